@@ -1,0 +1,49 @@
+"""Kinetic wealth-exchange models: derive the predictions, simulate the rules, compare the two."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import Any as _Any
+
+if _TYPE_CHECKING:
+    from . import stochastic, theory, validation
+    from ._api import check, simulate
+    from .stochastic import Run
+    from .theory import Economy, InputError, Prediction, predict
+    from .validation import Report, validate
+
+__all__ = [
+    "Economy",
+    "InputError",
+    "Prediction",
+    "Report",
+    "Run",
+    "check",
+    "predict",
+    "simulate",
+    "stochastic",
+    "theory",
+    "validate",
+    "validation",
+]
+
+# Names load on first use, so that `--help` is quick and predicting never imports jax.
+_HOMES = {
+    "theory": ("Economy", "InputError", "Prediction", "predict"),
+    "stochastic": ("Run",),
+    "validation": ("Report", "validate"),
+    "_api": ("check", "simulate"),
+}
+
+
+def __getattr__(name: str) -> _Any:
+    if name == "__version__":
+        return _import_module("importlib.metadata").version(__name__)
+    for home, names in _HOMES.items():
+        if name == home or name in names:
+            module = _import_module(f".{home}", __name__)
+            return module if name == home else getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

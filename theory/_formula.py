@@ -1,0 +1,100 @@
+"""Turn a typed formula into a sympy expression in λ, without running any of it."""
+
+import ast
+import cmath
+import operator
+import re
+import warnings
+
+import sympy as sp
+
+from ._input import InputError, quote
+from ._means import λ
+
+MOST_CHARACTERS = 300
+MOST_DEPTH = 40
+LARGEST_POWER = 1000
+_MOST_BITS = 1000
+
+_SAVING = re.compile(r"\b(l|λ|lambda)\b")
+_NAMES = {"l": λ, "pi": sp.pi, "e": sp.E}
+_FUNCTIONS = {
+    "exp": sp.exp,
+    "log": sp.log,
+    "sqrt": sp.sqrt,
+    "sin": sp.sin,
+    "cos": sp.cos,
+    "abs": sp.Abs,
+}
+_OPERATORS = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+}
+_GRAMMAR = f"a formula may use l, numbers, + - * / ^, brackets, pi, e, {', '.join(_FUNCTIONS)}"
+
+
+def mentions_saving(text: str) -> bool:
+    return _SAVING.search(text) is not None
+
+
+def parse_formula(text: str) -> sp.Expr:
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"the formula has {len(text)} characters; the limit is {MOST_CHARACTERS}")
+    source = _SAVING.sub("l", text).replace("^", "**").replace("−", "-")
+    try:
+        if "#" in source:
+            raise SyntaxError
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(source.strip(), mode="eval")
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(
+            f"cannot read {quote(text)} as a number or a formula such as '6*l*(1-l)'"
+        ) from None
+    return _build(tree.body, depth=0)
+
+
+def _build(node: ast.expr, depth: int) -> sp.Expr:
+    if depth > MOST_DEPTH:
+        raise InputError(f"the formula is nested more than {MOST_DEPTH} deep; simplify it")
+    depth += 1
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            result = sp.Rational(repr(value)) if abs(value) < 1e300 else sp.oo
+        case ast.Name(id=name) if name in _NAMES:
+            result = _NAMES[name]
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            result = _build(operand, depth) * (-1 if isinstance(sign, ast.USub) else 1)
+        case ast.BinOp(left=left, op=ast.Pow(), right=right):
+            result = _build(left, depth) ** _exponent(_build(right, depth))
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+            result = _OPERATORS[type(op)](_build(left, depth), _build(right, depth))
+        case ast.Call(func=ast.Name(id=name), args=[inner], keywords=[]) if name in _FUNCTIONS:
+            argument = _build(inner, depth)
+            # sympy turns exp(a log b) into the power b^a.
+            is_power = name == "exp" and argument.has(sp.log)
+            result = _FUNCTIONS[name](_exponent(argument) if is_power else argument)
+        case _:
+            raise InputError(f"{quote(ast.unparse(node))} is not allowed: {_GRAMMAR}")
+    _require_modest(result, node)
+    return result
+
+
+def _exponent(power: sp.Expr) -> sp.Expr:
+    """sympy works powers out exactly, so they must be small, and long fractions become floats."""
+    if any(abs(number) > LARGEST_POWER for number in power.atoms(sp.Number)):
+        raise InputError(f"the formula has a power above {LARGEST_POWER}; use a smaller one")
+    fractions = [number for number in power.atoms(sp.Rational) if number.q > LARGEST_POWER]
+    return power.xreplace({number: sp.Float(number) for number in fractions})
+
+
+def _require_modest(result: sp.Expr, node: ast.expr) -> None:
+    for power in result.atoms(sp.Pow):
+        _exponent(power.exp)
+    too_long = any(max(abs(n.p), n.q).bit_length() > _MOST_BITS for n in result.atoms(sp.Rational))
+    infinite = result.has(sp.oo, -sp.oo, sp.zoo, sp.nan)
+    if too_long or infinite or (result.is_number and not cmath.isfinite(complex(result))):
+        raise InputError(
+            f"{quote(ast.unparse(node))} in the formula is infinite or has too many digits"
+        )

@@ -1,0 +1,32 @@
+"""Refuse work that cannot fit in memory, before any of it is allocated."""
+
+from pathlib import Path
+
+import psutil
+
+from ._input import InputError
+
+
+def require_memory(size: float, task: str, remedy: str) -> None:
+    free = _available()
+    if size > free:
+        raise InputError(
+            f"{task} would need about {size / 1e9:.3g} GB of memory, "
+            f"and {free / 1e9:.3g} GB is free; {remedy}"
+        )
+
+
+def _available() -> int:
+    return min([psutil.virtual_memory().available, *_control_group_limits()])
+
+
+def _control_group_limits() -> list[int]:
+    """Containers and batch systems on Linux cap memory below what psutil reports."""
+    root = Path("/sys/fs/cgroup")
+    try:
+        own = Path(Path("/proc/self/cgroup").read_text().rpartition("::/")[2].strip())
+        files = [root / folder / "memory.max" for folder in (own, *own.parents)]
+        texts = [file.read_text().strip() for file in files if file.exists()]
+    except OSError:
+        return []
+    return [int(text) for text in texts if text.isdigit()]

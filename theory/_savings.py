@@ -1,0 +1,123 @@
+"""The forms that the `savings` argument takes."""
+
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from . import _phi
+from ._formula import mentions_saving, parse_formula
+from ._input import (
+    Floats,
+    InputError,
+    choice,
+    number,
+    quote,
+    read_number,
+    refuse_any,
+    vector,
+    whole,
+)
+from ._means import λ
+from ._phi import Phi
+
+
+class Grid(NamedTuple):
+    """Evenly spaced values of λ, shared out as evenly as the number of agents allows."""
+
+    first: float
+    last: float
+    levels: int = 1
+
+
+Savings = Grid | Phi | Floats
+
+
+def _grid(first: Any, last: Any, count: Any) -> Grid:
+    grid = Grid(_propensity(first), _propensity(last), whole(count, "COUNT of a grid", 1))
+    if grid.levels == 1 and grid.first != grid.last:
+        raise InputError("a grid with COUNT 1 cannot run from FIRST to another LAST")
+    return grid
+
+
+_FAMILIES: dict[str, tuple[Callable[..., Savings], str]] = {
+    "uniform": (_phi.uniform, "uniform:LOW:HIGH"),
+    "grid": (_grid, "grid:FIRST:LAST:COUNT"),
+    "power": (_phi.power, "power:ALPHA"),
+    "beta": (_phi.beta, "beta:A:B"),
+}
+
+
+def read_savings(savings: Any) -> Savings:
+    if isinstance(savings, str) and read_number(savings) is None:
+        text = savings.strip()
+        if ":" in text or re.fullmatch(r"(?!lambda$)[A-Za-z]{3,}", text):
+            return _read_family(text)
+        savings = parse_formula(text)
+        if mentions_saving(text):  # Even if λ cancels: 0*l is a φ that is zero, not the number.
+            return _phi.from_formula(savings)
+    if isinstance(savings, sp.Expr) and savings.free_symbols:
+        symbol, *others = savings.free_symbols
+        if others:
+            raise InputError(f"φ must have one free symbol, λ; got {quote(savings.free_symbols)}")
+        return _phi.from_formula(savings.xreplace({symbol: λ}))
+    if hasattr(savings, "ppf") and hasattr(savings, "logpdf"):
+        return _phi.from_scipy(savings)
+    if np.iterable(savings) and not isinstance(savings, str):
+        return _within_range(vector(savings, "savings"))
+    value = _propensity(savings)
+    return Grid(value, value)
+
+
+def _read_family(text: str) -> Savings:
+    name, *parameters = text.split(":")
+    name = choice(name, "form of savings", _FAMILIES)
+    make, usage = _FAMILIES[name]
+    has_defaults = all(
+        p.default is not p.empty for p in inspect.signature(make).parameters.values()
+    )
+    if len(parameters) != usage.count(":") and (parameters or not has_defaults):
+        raise InputError(f"savings {quote(text)} must have the form '{usage}'")
+    return make(*parameters)
+
+
+def _propensity(value: Any) -> float:
+    return float(_within_range(np.array([number(value, "savings λ")]))[0])
+
+
+def _within_range(savings: Floats) -> Floats:
+    refuse_any((savings < 0) | (savings >= 1), savings, "savings λ", "must lie in [0, 1)")
+    return savings + 0.0  # −0.0 becomes 0.0.
+
+
+def place_agents(savings: Savings, agents: int, seed: int | None) -> Floats:
+    """Each agent's λ: rising, unless the user listed them. A seed draws from φ at random."""
+    if seed is not None and not isinstance(savings, Phi):
+        raise InputError("savings_seed draws λ from a continuous φ, and these savings are not one")
+    if isinstance(savings, np.ndarray):
+        if len(savings) != agents:
+            raise InputError(
+                f"savings has {len(savings)} values for {agents} agents; give one each"
+            )
+        return savings
+    if isinstance(savings, Grid):
+        if savings.levels == 1:
+            return np.full(agents, savings.first)
+        level = np.floor((np.arange(agents) + 0.5) * (savings.levels / agents))
+        low, high = sorted((savings.first, savings.last))
+        values = low + (high - low) * (level / (savings.levels - 1.0))
+        return np.clip(values.round(15), low, high)  # 0.07, and not 0.07000000000000001.
+    if seed is None:
+        shares = (np.arange(agents) + 0.5) / agents
+    else:
+        shares = np.sort(np.random.default_rng(seed).random(agents))
+    values = savings.quantile(shares)
+    if not values.max() < 1:
+        raise InputError(
+            f"with {agents} agents, φ puts the thriftiest so near λ = 1 that float64 rounds it "
+            "to 1; use fewer agents, or a φ with less weight near 1"
+        )
+    return values
