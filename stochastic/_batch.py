@@ -1,0 +1,83 @@
+"""A few replicas in flight: their agents seated for the kernels, and read back out."""
+
+import jax
+import numpy as np
+
+from ..theory._coins import coin_value, split_coins
+from ..theory._input import Floats
+from ..theory._population import Population
+from ._gini import gini
+from ._kernels import advance, padding
+from ._pairings import Pairing
+from ._streams import replica_randomness
+
+# Roundoff makes the total wander by up to 1e-16 √sweeps. Restoring it this often keeps the drift
+# under 1e-12 in a run of any length. The moments are fixed, so recording does not move them.
+_SWEEPS_PER_RESCALE = 2**18
+
+
+class Batch:
+    """Use with jax's 64-bit mode on."""
+
+    def __init__(
+        self, population: Population, pairing: Pairing, seed: int, replicas: range
+    ) -> None:
+        self._population, self._pairing, self._coin = population, pairing, population.rule.coin
+        streams, generators = zip(*(replica_randomness(seed, r) for r in replicas), strict=True)
+        agents, self._rows = population.agents, len(replicas)
+        # The agent in each seat, or None for agents who sit in order.
+        self._seats = None
+        if pairing.shuffled:
+            self._seats = np.stack([generator.permutation(agents) for generator in generators])
+
+        wealth = population.wealth
+        if self._coin is not None:
+            wealth, change = split_coins(wealth, self._coin)
+            self._change = self._seated(change)
+        groups = len(population.group_size)
+        self._cells = (self._seated(population.group) + groups * np.c_[: self._rows]).ravel()
+        self._streams = jax.device_put(np.stack(streams))
+        self._savings, self._state = self._padded(population.savings), self._padded(wealth)
+        self.trades = 0
+
+    def trade_until(self, stop: int) -> None:
+        period = _SWEEPS_PER_RESCALE * self._population.agents
+        while self.trades < stop:
+            start, self.trades = self.trades, min(stop, (self.trades // period + 1) * period)
+            self._state = advance(
+                self._state,
+                self._savings,
+                self._streams,
+                start,
+                self.trades,
+                self._population.rule.payment,
+                self._pairing,
+            ).block_until_ready()
+            if self.trades % period == 0 and self._coin is None:
+                excess = self._wealth().mean(axis=1, keepdims=True) / self._population.mean
+                self._state = jax.numpy.array(np.asarray(self._state) / excess)
+
+    def observe(self) -> tuple[Floats, Floats, Floats]:
+        """Group means, variance and Gini index of each replica."""
+        wealth = self._wealth()
+        sums = np.bincount(self._cells, wealth.ravel()).reshape(self._rows, -1)
+        return sums / self._population.group_size, wealth.var(axis=1), gini(wealth)
+
+    def wealth_by_agent(self) -> Floats:
+        if self._seats is None:
+            return self._wealth()
+        wealth = np.empty(self._seats.shape)
+        np.put_along_axis(wealth, self._seats, self._wealth(), axis=1)
+        return wealth
+
+    def _wealth(self) -> Floats:
+        """By seat. It may be a view of the state, so it is not to be kept."""
+        state = np.asarray(self._state)[:, : self._population.agents]
+        return state if self._coin is None else coin_value(state, self._coin) + self._change
+
+    def _seated(self, values: np.ndarray) -> np.ndarray:
+        return np.tile(values, (self._rows, 1)) if self._seats is None else values[self._seats]
+
+    def _padded(self, values: Floats) -> jax.Array:
+        seated = self._seated(values)
+        return jax.numpy.array(np.hstack([seated, seated[:, : padding(self._pairing)]]))
