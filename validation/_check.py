@@ -1,0 +1,91 @@
+"""Plan a run from the predicted relaxation times, make it, and validate it."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..stochastic._pairings import choose_pairing
+from ..stochastic._simulate import Progress, simulate
+from ..theory import Economy
+from ..theory._economy import require_economy
+from ..theory._input import number, whole
+from ..theory._memory import require_memory
+from ._relaxation import Relaxation, round_up
+from ._report import Report
+from ._validate import BYTES_PER_VALUE, validate
+
+# Work is counted in trades of the `random` pairing, so that a plan is the same on every machine.
+_USUAL_WORK = 1e9  # Seconds.
+_MOST_WORK = 1e10  # Minutes. A longer run has to be asked for.
+_BLOCK_COST = 0.2
+_SAMPLE = 200_000  # Agents × replicas: resolves λ to about 0.005.
+_LEAST_SAMPLE = 2_000
+_REPLICAS = (8, 2_000)
+
+
+class Plan(NamedTuple):
+    economy: Economy
+    sweeps: float
+    replicas: int
+    notes: tuple[str, ...]
+
+
+def check(
+    economy: Economy,
+    seed: Any = 0,
+    *,
+    sweeps: Any = None,
+    replicas: Any = None,
+    pairing: Any = "auto",
+    progress: Progress | None = None,
+) -> Report:
+    """`wealthgas.check`, with progress as a callback."""
+    seed = whole(seed, "seed", 0)
+    chosen = plan(economy, sweeps, replicas, pairing)
+    require_memory(
+        (8.0 + BYTES_PER_VALUE) * chosen.replicas * economy.agents,
+        f"checking {chosen.replicas:.6g} replicas of {economy.agents} agents",
+        "use fewer replicas or agents",
+    )
+    run = simulate(chosen.economy, chosen.sweeps, chosen.replicas, seed, pairing, progress=progress)
+    report = validate(run)
+    return replace(report, notes=chosen.notes + report.notes)
+
+
+def plan(economy: Economy, sweeps: Any = None, replicas: Any = None, pairing: Any = "auto") -> Plan:
+    population = require_economy(economy)
+    agents = population.agents
+    per_sweep = agents * (_BLOCK_COST if choose_pairing(pairing, agents).width > 256 else 1)
+    sweeps = None if sweeps is None else number(sweeps, "sweeps")
+    if replicas is None:
+        wanted = min(max(math.ceil(_SAMPLE / agents), _REPLICAS[0]), _REPLICAS[1])
+        fewest = math.ceil(_LEAST_SAMPLE / agents)
+    else:
+        wanted = fewest = whole(replicas, "replicas", 1)
+    usual = _USUAL_WORK / (per_sweep * wanted)  # In sweeps.
+
+    relaxation, notes = Relaxation(population), []
+    start_is_open = isinstance(economy.initial, float) and not population.alike
+    if start_is_open and relaxation.needed > max(usual / 2, sweeps or 0):
+        start = "equilibrium" if economy.initial == 1 else population.equilibrium
+        notes.append(
+            f"Equal wealth would take {relaxation.needed:.0f} sweeps to relax, so the agents "
+            "started at their predicted means."
+        )
+        economy = replace(economy, initial=start)
+        relaxation = Relaxation(economy._population)
+
+    if sweeps is None:
+        # Twice what is needed takes the trace of the start from 1% to about 0.01%.
+        longest = _MOST_WORK / (per_sweep * math.ceil(_LEAST_SAMPLE / agents))
+        everyone, needed = round_up(relaxation.ready.max()), relaxation.needed
+        if needed <= longest:
+            sweeps = 2 * everyone if 2 * everyone <= usual else min(2 * needed, int(longest))
+        else:
+            sweeps, wanted = round_up(min(usual / 20, needed / 10)), fewest
+            notes.append(
+                f"Relaxing takes {needed * agents:.2g} trades a replica, which is more than check "
+                "starts unasked. Set sweeps to run it."
+            )
+    affordable = int(_USUAL_WORK / (per_sweep * max(sweeps, 1)))
+    return Plan(economy, sweeps, max(fewest, min(wanted, affordable)), tuple(notes))

@@ -1,0 +1,53 @@
+"""The fitted tail against the predicted Pareto exponent."""
+
+import numpy as np
+
+from ._comparison import Comparison, sigmas
+from ._pareto import TailFit, fit_pareto
+from ._sample import Sample
+from ._tail_range import TailModel
+
+
+def compare_tail(
+    sample: Sample, model: TailModel | None
+) -> tuple[TailFit | None, list[Comparison], list[str]]:
+    """The fit and its row, or else a note on why there are none."""
+    if model is None:
+        note = (
+            "No Pareto tail is fitted: that takes a continuous φ with a power law up to λ = 1. "
+            f"Here the tail is cut off near {sample.model.equilibrium.max():.3g}."
+        )
+        return None, [], [note]
+    untested = f"The Pareto exponent α = {model.alpha:g} is not tested: "
+    fewest = model.groups_needed()
+    if fewest is None:
+        return None, [], [untested + "too few of these agents lie in the tail. Use more agents."]
+    relaxed = int(np.cumprod(sample.group_counts()).sum())
+    # The widest range that resolves α. More groups nearly always do better, but need not.
+    groups = next((n for n in range(relaxed, fewest - 1, -1) if model.expected_fit(n)), 0)
+    expected = model.expected_fit(groups)
+    if expected is None:
+        return None, [], [untested + "the agents in the tail have not relaxed."]
+
+    agents = sample.model.group < groups
+    wealth = sample.wealth[:, agents]
+    tail = wealth[(wealth > expected.xmin) & (wealth < expected.xmax)]
+    if len(tail) < 2:
+        return None, [], [untested + "the run has no agents where the tail should be."]
+    # All replicas have the same λ_i, so more of them are not more draws from the tail.
+    count = len(tail) / sample.run.replicas
+    mean_log = float(np.log(tail / expected.xmin).mean())
+    raw = fit_pareto(mean_log, count, expected.xmin, expected.xmax)
+    fit = model.extrapolate(raw, expected)
+
+    margin = 2 * model.alpha * float(sample.memory[agents].max())
+    allowed = margin + sigmas() * fit.error
+    row = Comparison("tail", "Pareto exponent α", model.alpha, fit.alpha, fit.error, allowed)
+    low, high = fit.interval
+    note = (
+        f"Tail: α = {fit.alpha:.3f}, 95% interval {low:.3f} to {high:.3f}; the density's exponent "
+        f"1+α is {1 + fit.alpha:.3f}. The fit to {count:.0f} agents a replica on "
+        f"{fit.xmin:.3g} < x < {fit.xmax:.3g} gave {raw.alpha:.3f}, from which theory's offset for "
+        f"this finite range, {raw.alpha - fit.alpha:+.3f}, is taken out."
+    )
+    return fit, [row], [note]

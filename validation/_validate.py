@@ -1,0 +1,125 @@
+"""Choose the tests that apply to a run, and draw the verdict from them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..stochastic import Run
+from ..theory import InputError, Prediction, predict
+from ..theory._memory import require_memory
+from ..theory._population import Population
+from ._bands import name_groups
+from ._comparison import Comparison, Verdict
+from ._kinetics import compare_curve
+from ._groups import compare_groups
+from ._law import GAMMA_MARGIN, compare_law
+from ._relaxation import OWN_TIMES, SETTLED, Relaxation
+from ._report import Report
+from ._sample import Sample, line_up
+from ._tail_range import TailModel
+from ._tail_exponent import compare_tail
+
+COARSEST = 0.1  # Error bars wider than this share of the variance, or of k, show nothing.
+BYTES_PER_VALUE = 80
+
+
+def validate(run: Run, against: Prediction | None = None) -> Report:
+    """Hold a run against its own economy's prediction, or against another.
+
+    A prediction made for another number of agents is made again for the run's.
+
+    >>> from wealthgas import Economy, simulate
+    >>> run = simulate(Economy(savings=0.5), sweeps=50)
+    >>> validate(run).verdict, validate(run, against=predict(Economy(savings=0.4))).verdict
+    ('agrees', 'disagrees')
+    """
+    prediction = _prediction_for(run, against)
+    require_memory(BYTES_PER_VALUE * run.wealth.size, "validating this run", "use fewer replicas")
+    own, model = run.economy._population, prediction.economy._population
+    relaxation = Relaxation(own)
+    sample = line_up(run, model, relaxation)
+
+    curve, notes = compare_curve(sample)
+    if model.alike:
+        tail, rows = None, compare_law(sample)
+        notes += _law_notes(model)
+    else:
+        tail_model = relaxation.tail if model is own else TailModel.of(model)
+        tail, rows, tail_notes = compare_tail(sample, tail_model)
+        rows, notes = rows + compare_groups(sample), tail_notes + notes
+    rows += [*curve, _conservation(sample)]
+
+    left_out = np.flatnonzero(relaxation.ready > run.sweeps)
+    if len(left_out) and not own.alike:
+        notes.append(
+            f"Left out: {name_groups(own, left_out)} ({len(left_out)} of {len(own.group_size)} "
+            f"groups, {own.group_size[left_out].sum()} agents). A group counts once it has run for "
+            f"{OWN_TIMES} of its own relaxation times and is expected within {SETTLED:.0%} of "
+            "equilibrium."
+        )
+    return Report(
+        *_judge(run, rows, relaxation.needed),
+        tuple(notes),
+        relaxation.needed,
+        tuple(own.group_savings[left_out].tolist()),
+        tail,
+        run,
+        prediction,
+        tuple(rows),
+    )
+
+
+def _prediction_for(run: Run, against: Prediction | None) -> Prediction:
+    if not isinstance(run, Run):
+        raise InputError(f"expected a Run, from simulate(economy); got a {type(run).__name__}")
+    if against is None:
+        return predict(run.economy)
+    if not isinstance(against, Prediction):
+        kind = type(against).__name__
+        raise InputError(f"against must be a Prediction, from predict(economy); got a {kind}")
+    if against.economy.agents == run.economy.agents:
+        return against
+    return predict(replace(against.economy, agents=run.economy.agents))
+
+
+def _conservation(sample: Sample) -> Comparison:
+    expected, means = sample.model.mean, sample.wealth.mean(axis=1)
+    furthest = float(means[np.abs(means - expected).argmax()])
+    return Comparison("total", "mean wealth", expected, furthest, 0.0, 1e-12 * expected)
+
+
+def _law_notes(model: Population) -> list[str]:
+    notes = ["The law and the moments are those of this N, with its fixed total wealth."]
+    if not model.law.exact:
+        notes.append(
+            f"The Gamma law is only approximate, so its KS test has a margin of {GAMMA_MARGIN}. "
+            "The moments are exact."
+        )
+    if model.small_change.any():
+        notes.append("Wealth is given without each agent's small change, which never trades.")
+    return notes
+
+
+def _judge(run: Run, rows: list[Comparison], needed: float) -> tuple[Verdict, str]:
+    counted = [row for row in rows if row.counted]
+    if failed := [row for row in counted if row.verdict == "disagrees"]:
+        worst = max(failed, key=lambda row: row.strain)
+        return "disagrees", (
+            f"{len(failed)} of {len(counted)} comparisons are off by more than is allowed. "
+            f"The worst is {worst.name}: measured {worst.measured:.6g}, "
+            f"predicted {worst.predicted:.6g}."
+        )
+    if run.sweeps < needed:
+        return "inconclusive", (
+            f"The run has not relaxed: from this start it needs at least {needed:.0f} sweeps, "
+            f"and it had {run.sweeps:g}."
+        )
+    leading = next((row for row in counted if row.kind in ("moment", "k")), None)
+    if leading is not None and leading.error > COARSEST * leading.predicted:
+        shortfall = (leading.error / (COARSEST * leading.predicted)) ** 2
+        return "inconclusive", (
+            f"The sample is too small to tell: use about {math.ceil(2 * shortfall * run.replicas)} "
+            "replicas, or more agents."
+        )
+    return "agrees", f"All {len(counted)} comparisons that count are within what is allowed."
