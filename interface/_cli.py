@@ -1,0 +1,201 @@
+"""The command line. Commands import what they need, so that `--help` is quick."""
+
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import wealthgas as wg
+
+_EXIT_STATUS = {"agrees": 0, "disagrees": 1, "inconclusive": 3}
+_BAD_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+def _option(metavar: str, description: str) -> Any:
+    return typer.Option(metavar=metavar, help=description)
+
+
+# Values stay text here. The library reads them, so `1e6` works and both ways in give one message.
+Agents = Annotated[str, _option("N", "The number of agents, such as 1000 or 1e6.")]
+Savings = Annotated[
+    str,
+    _option(
+        "FORM",
+        "The saving propensity λ: a number in [0, 1), uniform, uniform:LOW:HIGH, "
+        "grid:FIRST:LAST:COUNT, power:ALPHA, beta:A:B, or a formula for φ such as '6*l*(1-l)'.",
+    ),
+]
+Rule = Annotated[str, _option("NAME", "saving, reshuffle or constant:AMOUNT.")]
+Initial = Annotated[str, _option("WEALTH", "Everyone's wealth at the start, or equilibrium.")]
+SavingsSeed = Annotated[
+    str | None, _option("N", "Draw λ from φ at random with this seed, not at even quantiles.")
+]
+Seed = Annotated[str, _option("N", "The seed of the trades.")]
+Pairing = Annotated[str, _option("NAME", "random, sequential, block or auto.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"wealthgas {wg.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Predict, simulate and check kinetic wealth-exchange models.
+
+    Start with: wealthgas check --savings 0.5
+
+    Time is in sweeps of N trades. Exit status: 0 done or agrees, 1 disagrees, 2 bad input,
+    3 inconclusive.
+    """
+
+
+@app.command()
+def check(
+    agents: Agents = "10000",
+    savings: Savings = "0",
+    rule: Rule = "saving",
+    initial: Initial = "1",
+    savings_seed: SavingsSeed = None,
+    sweeps: Annotated[str | None, _option("T", "The run's length, in place of the plan's.")] = None,
+    replicas: Annotated[
+        str | None, _option("N", "Independent runs, in place of the plan's.")
+    ] = None,
+    seed: Seed = "0",
+    pairing: Pairing = "auto",
+    json: Json = False,
+) -> None:
+    """Simulate an economy, compare it with theory, give a verdict."""
+    with _plain_errors():
+        economy = _economy(agents, savings, rule, initial, savings_seed)
+        options: dict[str, Any] = {"seed": seed, "sweeps": sweeps, "replicas": replicas}
+        report = wg.check(economy, pairing=pairing, **options)
+
+        from ._summaries import summarise_report, to_json
+        from ._text import report_text
+
+        print(to_json(summarise_report(report)) if json else report_text(report))
+    raise typer.Exit(_EXIT_STATUS[report.verdict])
+
+
+@app.command()
+def predict(
+    agents: Agents = "10000",
+    savings: Savings = "0",
+    rule: Rule = "saving",
+    initial: Initial = "1",
+    savings_seed: SavingsSeed = None,
+    times: Annotated[
+        str | None, _option("T,T,...", "Also give the exact mean wealth at these times.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Print what theory says about an economy."""
+    from ._summaries import summarise_prediction, to_json
+    from ._text import prediction_text
+
+    with _plain_errors():
+        prediction = wg.predict(_economy(agents, savings, rule, initial, savings_seed))
+        if json:
+            print(to_json(summarise_prediction(prediction, _times(times))))
+        else:
+            print(prediction_text(prediction, _times(times)))
+
+
+@app.command()
+def simulate(
+    agents: Agents = "10000",
+    savings: Savings = "0",
+    rule: Rule = "saving",
+    initial: Initial = "1",
+    savings_seed: SavingsSeed = None,
+    sweeps: Annotated[
+        str | None, _option("T", "The run's length. By default the last of --times, or 100.")
+    ] = None,
+    replicas: Annotated[str, _option("N", "Independent runs.")] = "1",
+    seed: Seed = "0",
+    pairing: Pairing = "auto",
+    times: Annotated[
+        str | None, _option("T,T,...", "When to record. By default log-spaced.")
+    ] = None,
+    table: Annotated[
+        str | None, _option("NAME", "The table to print: history (the default), groups or wealth.")
+    ] = None,
+    out: Annotated[Path | None, _option("FOLDER", "Write all three tables here instead.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace files in --out.")] = False,
+    json: Json = False,
+) -> None:
+    """Simulate an economy and write its tables as CSV."""
+    with _plain_errors():
+        economy = _economy(agents, savings, rule, initial, savings_seed)
+
+        from ._files import require_writable, write_tables
+        from ._summaries import summarise_run, to_json
+        from ._text import describe_run
+        from .stochastic._run import TABLES
+        from .theory._input import choice
+
+        if table is not None and json:
+            raise wg.InputError("--table and --json both print; choose one")
+        printed = choice("history" if table is None else table, "table", TABLES)
+        if out is not None:
+            require_writable(out, force)
+        options: dict[str, Any] = {"seed": seed, "sweeps": sweeps, "replicas": replicas}
+        run = wg.simulate(economy, pairing=pairing, times=_times(times), **options)
+
+        print(describe_run(run), file=sys.stderr)
+        if out is not None:
+            print("Wrote", ", ".join(map(str, write_tables(run, out))), file=sys.stderr)
+        if json:
+            print(to_json(summarise_run(run)))
+        elif out is None or table is not None:
+            run.to_frame(printed).to_csv(sys.stdout, index=False, lineterminator="\n")
+
+
+def _economy(agents: str, savings: str, rule: str, initial: str, seed: Any) -> "wg.Economy":
+    return wg.Economy(agents, savings, rule, initial, savings_seed=seed)
+
+
+def _times(text: str | None) -> list[float] | None:
+    from .theory._input import number
+
+    if text is None:
+        return None
+    return [number(word, "each of times") for word in text.replace(",", " ").split()]
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise  # As after `| head`. Typer ends quietly.
+    except (wg.InputError, MemoryError, OSError) as error:
+        cause = "out of memory; use fewer agents or replicas"
+        print(f"Error: {cause if isinstance(error, MemoryError) else error}", file=sys.stderr)
+        raise typer.Exit(_BAD_INPUT) from None
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A legacy code page has no λ.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    app(prog_name="wealthgas")

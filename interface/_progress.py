@@ -1,0 +1,37 @@
+"""The progress bar."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import Progress
+
+Callback = Callable[[int, int], None]
+
+_QUIET_SECONDS = 1.0
+
+
+@contextmanager
+def reporter(progress: bool | Callback) -> Iterator[Callback | None]:
+    """The user's own callback, or one that draws a bar on a terminal once a run proves long."""
+    if callable(progress):
+        yield progress
+        return
+    if not (progress and sys.stderr is not None and sys.stderr.isatty()):
+        yield None
+        return
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task, begun = bar.add_task("Trading"), time.monotonic()
+
+    def update(made: int, total: int) -> None:
+        bar.update(task, completed=made, total=total)
+        if made < total and time.monotonic() - begun > _QUIET_SECONDS:
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()
