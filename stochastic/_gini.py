@@ -18,8 +18,9 @@ def gini(wealth: Floats) -> Floats:
 
 def _sorted(wealth: Floats) -> Floats:
     agents = wealth.shape[-1]
-    lead = np.arange(1.0 - agents, agents, 2)  # Agents below, less agents above.
-    return np.maximum((np.sort(wealth) * lead).sum(axis=-1) / (agents * wealth.sum(axis=-1)), 0)
+    below = np.arange(1.0, agents)  # Each gap lies between `below` agents and all the others.
+    distances = np.diff(np.sort(wealth)) * (below * (agents - below))
+    return distances.sum(axis=-1) / (agents * wealth.sum(axis=-1))
 
 
 def _binned(wealth: Floats) -> float:

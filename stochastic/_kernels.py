@@ -36,8 +36,8 @@ def advance(
     """Make the trades numbered start … stop − 1, in every row. Rows are replicas, padded."""
     loop = _in_windows if padding(pairing) else _one_by_one
 
-    def replica(row: State) -> Array:
-        return loop(payment, pairing, *row, start, stop)  # type: ignore[call-arg, arg-type]
+    def replica(row: tuple[Array, Array, Array]) -> Array:
+        return loop(payment, pairing, *row, start, stop)
 
     if len(wealth) == 1:  # lax.map would copy the row out and back.
         return replica((wealth[0], savings[0], streams[0]))[None]

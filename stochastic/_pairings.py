@@ -35,6 +35,11 @@ class Pairing(NamedTuple):
         return (self.width - 1) / self.agents
 
     @property
+    def is_vectorised(self) -> bool:
+        """Whether the windows are wide enough to gain from."""
+        return self.name == "block" and self.agents >= _BLOCK_FROM
+
+    @property
     def shuffled(self) -> bool:
         """Whether seats matter. If so they are drawn by lot, so that the agents' order does not."""
         return self.name != "random"

@@ -53,11 +53,12 @@ class Run:
         return self.economy._population.group_savings.copy()
 
     def to_frame(self, table: str = "history") -> "pd.DataFrame":
-        """A tidy table: `history` (variance, Gini), `groups` (their means) or the final `wealth`."""
+        """A tidy table: `history` (variance, Gini), `groups` (their means) or final `wealth`."""
         import pandas as pd
 
         table = choice(table, "table", TABLES)
         replica, time = np.arange(self.replicas), self.times
+        columns: dict[str, np.ndarray]
         if table == "history":
             columns = {"time": time, "variance": self.variance, "gini": self.gini}
         elif table == "groups":

@@ -55,14 +55,13 @@ def check(
 def plan(economy: Economy, sweeps: Any = None, replicas: Any = None, pairing: Any = "auto") -> Plan:
     population = require_economy(economy)
     agents = population.agents
-    per_sweep = agents * (_BLOCK_COST if choose_pairing(pairing, agents).width > 256 else 1)
+    per_sweep = agents * (_BLOCK_COST if choose_pairing(pairing, agents).is_vectorised else 1)
     sweeps = None if sweeps is None else number(sweeps, "sweeps")
-    if replicas is None:
-        wanted = min(max(math.ceil(_SAMPLE / agents), _REPLICAS[0]), _REPLICAS[1])
-        fewest = math.ceil(_LEAST_SAMPLE / agents)
-    else:
+    wanted = min(max(math.ceil(_SAMPLE / agents), _REPLICAS[0]), _REPLICAS[1])
+    fewest = math.ceil(_LEAST_SAMPLE / agents)
+    usual, longest = _USUAL_WORK / (per_sweep * wanted), _MOST_WORK / (per_sweep * fewest)
+    if replicas is not None:
         wanted = fewest = whole(replicas, "replicas", 1)
-    usual = _USUAL_WORK / (per_sweep * wanted)  # In sweeps.
 
     relaxation, notes = Relaxation(population), []
     start_is_open = isinstance(economy.initial, float) and not population.alike
@@ -77,7 +76,6 @@ def plan(economy: Economy, sweeps: Any = None, replicas: Any = None, pairing: An
 
     if sweeps is None:
         # Twice what is needed takes the trace of the start from 1% to about 0.01%.
-        longest = _MOST_WORK / (per_sweep * math.ceil(_LEAST_SAMPLE / agents))
         everyone, needed = round_up(relaxation.ready.max()), relaxation.needed
         if needed <= longest:
             sweeps = 2 * everyone if 2 * everyone <= usual else min(2 * needed, int(longest))

@@ -9,10 +9,6 @@ from ..theory._laws import Law
 from ._comparison import FALSE_ALARMS_PER_KIND, Comparison, sigmas
 from ._sample import Sample
 
-# The Gamma law is exact only at λ = 0. This bounds its KS distance from the true law for every λ
-# and N; benchmarks/gamma_distance.py measures that distance.
-GAMMA_MARGIN = 0.015
-
 _MOMENTS = {2: "variance", 3: "⟨x³⟩", 4: "⟨x⁴⟩"}
 _MEAN_KS = math.sqrt(math.pi / 2) * math.log(2)  # Of √n D, for n independent values.
 
@@ -24,6 +20,14 @@ def compare_law(sample: Sample) -> list[Comparison]:
     rows = [_kolmogorov_smirnov(wealth, model.law, memory)]
     rows += [_moment(sample, wealth, order, memory) for order in _MOMENTS]
     return [row._replace(counted=counted) for row in rows]
+
+
+def gamma_margin(agents: int) -> float:
+    """The Gamma law is exact only at λ = 0. This bounds its KS distance from the true law at any λ.
+
+    benchmarks/gamma_distance.py measures that distance: it peaks at 0.011, and at 0.019 for N = 2.
+    """
+    return 0.012 + 0.02 / agents
 
 
 def ks_distance(wealth: Floats, law: Law) -> float:
@@ -45,7 +49,7 @@ def _kolmogorov_smirnov(wealth: Floats, law: Law, memory: float) -> Comparison:
         predicted=0.0,
         measured=ks_distance(wealth, law),
         error=_MEAN_KS / math.sqrt(len(wealth)),
-        allowed=chance + memory + (0.0 if law.exact else GAMMA_MARGIN),
+        allowed=chance + memory + (0.0 if law.exact else gamma_margin(law.agents)),
     )
 
 
@@ -68,5 +72,5 @@ def _moment(sample: Sample, wealth: Floats, order: int, memory: float) -> Compar
     if sample.run.pairing != "random":  # Past the third moment, pairings differ at order 1/N.
         margin += abs(float(law.finite_moment(order) - m(order))) * 4 / agents
     unit = sample.model.traded_mean**order
-    values = predicted, float(powers.mean()), error, margin + sigmas(len(_MOMENTS)) * error
-    return Comparison("moment", _MOMENTS[order], *(unit * value for value in values))
+    values = np.array([predicted, powers.mean(), error, margin + sigmas(len(_MOMENTS)) * error])
+    return Comparison("moment", _MOMENTS[order], *(unit * values).tolist())

@@ -7,13 +7,13 @@ from scipy import optimize, special
 
 
 class TailFit(NamedTuple):
-    """α of the survival function, fitted to `count` agents a replica with xmin ≤ x < xmax."""
+    """α of the survival function, fitted to the `agents` of a replica that have xmin ≤ x < xmax."""
 
     alpha: float
     error: float
     xmin: float
     xmax: float
-    count: float
+    agents: float
 
     @property
     def interval(self) -> tuple[float, float]:

@@ -22,10 +22,6 @@ class Sample(NamedTuple):
     counted: NDArray[np.bool_]
     memory: Floats  # The relative trace of the start that may remain.
 
-    def group_counts(self) -> NDArray[np.bool_]:
-        """For each group of `model`, whether all its agents count."""
-        return np.bincount(self.model.group, ~self.counted) == 0
-
 
 def line_up(run: Run, model: Population, relaxation: Relaxation) -> Sample:
     """Agents are matched by their rank in λ. Whether they have relaxed is a fact of the run."""

@@ -4,45 +4,49 @@ import numpy as np
 
 from ._comparison import Comparison, sigmas
 from ._pareto import TailFit, fit_pareto
+from ._relaxation import Relaxation
 from ._sample import Sample
-from ._tail_range import TailModel
 
 
 def compare_tail(
-    sample: Sample, model: TailModel | None
+    sample: Sample, relaxation: Relaxation
 ) -> tuple[TailFit | None, list[Comparison], list[str]]:
-    """The fit and its row, or else a note on why there are none."""
-    if model is None:
+    """The fit and its row, or else a note on why there are none.
+
+    The fit belongs to the run: it is the same whatever prediction the run is held against.
+    """
+    run, own, model = sample.run, relaxation.population, relaxation.tail
+    predicted = None if sample.model.phi is None else sample.model.phi.pareto_exponent
+    if model is None or predicted is None:
         note = (
             "No Pareto tail is fitted: that takes a continuous φ with a power law up to λ = 1. "
-            f"Here the tail is cut off near {sample.model.equilibrium.max():.3g}."
+            f"The run's tail is cut off near {own.equilibrium.max():.3g}."
         )
         return None, [], [note]
-    untested = f"The Pareto exponent α = {model.alpha:g} is not tested: "
+    untested = f"The Pareto exponent α = {predicted:g} is not tested: "
     fewest = model.groups_needed()
     if fewest is None:
         return None, [], [untested + "too few of these agents lie in the tail. Use more agents."]
-    relaxed = int(np.cumprod(sample.group_counts()).sum())
+    relaxed = int(np.cumprod(relaxation.ready <= run.sweeps).sum())
     # The widest range that resolves α. More groups nearly always do better, but need not.
     groups = next((n for n in range(relaxed, fewest - 1, -1) if model.expected_fit(n)), 0)
     expected = model.expected_fit(groups)
     if expected is None:
         return None, [], [untested + "the agents in the tail have not relaxed."]
 
-    agents = sample.model.group < groups
-    wealth = sample.wealth[:, agents]
+    wealth = run.wealth[:, own.group < groups]
     tail = wealth[(wealth > expected.xmin) & (wealth < expected.xmax)]
     if len(tail) < 2:
         return None, [], [untested + "the run has no agents where the tail should be."]
     # All replicas have the same λ_i, so more of them are not more draws from the tail.
-    count = len(tail) / sample.run.replicas
+    count = len(tail) / run.replicas
     mean_log = float(np.log(tail / expected.xmin).mean())
     raw = fit_pareto(mean_log, count, expected.xmin, expected.xmax)
     fit = model.extrapolate(raw, expected)
 
-    margin = 2 * model.alpha * float(sample.memory[agents].max())
+    margin = 2 * predicted * float(relaxation.memory(run.sweeps)[:groups].max())
     allowed = margin + sigmas() * fit.error
-    row = Comparison("tail", "Pareto exponent α", model.alpha, fit.alpha, fit.error, allowed)
+    row = Comparison("tail", "Pareto exponent α", predicted, fit.alpha, fit.error, allowed)
     low, high = fit.interval
     note = (
         f"Tail: α = {fit.alpha:.3f}, 95% interval {low:.3f} to {high:.3f}; the density's exponent "

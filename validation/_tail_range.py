@@ -33,7 +33,7 @@ class TailModel(NamedTuple):
         alpha = None if population.phi is None else population.phi.pareto_exponent
         if alpha is None or population.alike:
             return None
-        edges = population.k * np.exp(np.arange(*np.log(_RANGE), _STEP))
+        edges = population.k * np.exp(np.arange(math.log(_RANGE[0]), math.log(_RANGE[1]), _STEP))
         means, variances = population.equilibrium, population.relative_variances
         groups = len(population.group_size)
         # Agents of nearly one λ, in one group, share one Gamma law.

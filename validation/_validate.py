@@ -11,16 +11,16 @@ from ..theory._memory import require_memory
 from ..theory._population import Population
 from ._bands import name_groups
 from ._comparison import Comparison, Verdict
-from ._kinetics import compare_curve
 from ._groups import compare_groups
-from ._law import GAMMA_MARGIN, compare_law
+from ._kinetics import compare_curve
+from ._law import compare_law, gamma_margin
 from ._relaxation import OWN_TIMES, SETTLED, Relaxation
 from ._report import Report
 from ._sample import Sample, line_up
-from ._tail_range import TailModel
 from ._tail_exponent import compare_tail
 
-COARSEST = 0.1  # Error bars wider than this share of the variance, or of k, show nothing.
+# Agents × replicas. With fewer, the error bar on the variance, or on k, can be over 10%.
+_FEWEST_VALUES = {"alike": 400, "differing": 100}
 BYTES_PER_VALUE = 80
 
 
@@ -45,8 +45,7 @@ def validate(run: Run, against: Prediction | None = None) -> Report:
         tail, rows = None, compare_law(sample)
         notes += _law_notes(model)
     else:
-        tail_model = relaxation.tail if model is own else TailModel.of(model)
-        tail, rows, tail_notes = compare_tail(sample, tail_model)
+        tail, rows, tail_notes = compare_tail(sample, relaxation)
         rows, notes = rows + compare_groups(sample), tail_notes + notes
     rows += [*curve, _conservation(sample)]
 
@@ -58,8 +57,9 @@ def validate(run: Run, against: Prediction | None = None) -> Report:
             f"{OWN_TIMES} of its own relaxation times and is expected within {SETTLED:.0%} of "
             "equilibrium."
         )
+    fewest = _FEWEST_VALUES["alike" if model.alike else "differing"]
     return Report(
-        *_judge(run, rows, relaxation.needed),
+        *_judge(run, rows, relaxation.needed, fewest),
         tuple(notes),
         relaxation.needed,
         tuple(own.group_savings[left_out].tolist()),
@@ -93,15 +93,15 @@ def _law_notes(model: Population) -> list[str]:
     notes = ["The law and the moments are those of this N, with its fixed total wealth."]
     if not model.law.exact:
         notes.append(
-            f"The Gamma law is only approximate, so its KS test has a margin of {GAMMA_MARGIN}. "
-            "The moments are exact."
+            "The Gamma law is only approximate, so its KS test has a margin of "
+            f"{gamma_margin(model.agents):.2g}. The moments are exact."
         )
     if model.small_change.any():
         notes.append("Wealth is given without each agent's small change, which never trades.")
     return notes
 
 
-def _judge(run: Run, rows: list[Comparison], needed: float) -> tuple[Verdict, str]:
+def _judge(run: Run, rows: list[Comparison], needed: float, fewest: int) -> tuple[Verdict, str]:
     counted = [row for row in rows if row.counted]
     if failed := [row for row in counted if row.verdict == "disagrees"]:
         worst = max(failed, key=lambda row: row.strain)
@@ -115,11 +115,9 @@ def _judge(run: Run, rows: list[Comparison], needed: float) -> tuple[Verdict, st
             f"The run has not relaxed: from this start it needs at least {needed:.0f} sweeps, "
             f"and it had {run.sweeps:g}."
         )
-    leading = next((row for row in counted if row.kind in ("moment", "k")), None)
-    if leading is not None and leading.error > COARSEST * leading.predicted:
-        shortfall = (leading.error / (COARSEST * leading.predicted)) ** 2
+    if run.wealth.size < fewest:
         return "inconclusive", (
-            f"The sample is too small to tell: use about {math.ceil(2 * shortfall * run.replicas)} "
-            "replicas, or more agents."
+            f"The sample is too small to tell: with {run.economy.agents} agents it takes at least "
+            f"{math.ceil(fewest / run.economy.agents)} replicas."
         )
     return "agrees", f"All {len(counted)} comparisons that count are within what is allowed."

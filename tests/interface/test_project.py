@@ -1,0 +1,57 @@
+"""The layers, the public names, and the examples in the docs."""
+
+import ast
+import doctest
+import importlib
+import pkgutil
+from pathlib import Path
+
+import pytest
+
+import wealthgas as wg
+
+ROOT = Path(__file__).parents[2]
+LAYERS = ["theory", "stochastic", "validation"]
+
+
+def imports(file, layer):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield ["", f"wealthgas.{layer}.", "wealthgas."][node.level] + (node.module or "")
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_down_and_only_the_interface_prints(layer):
+    allowed = tuple(f"wealthgas.{lower}" for lower in LAYERS[: LAYERS.index(layer) + 1])
+    banned = ("wealthgas", "rich", "typer", "matplotlib", *["jax"] * (layer == "theory"))
+    files = list((ROOT / layer).glob("*.py"))
+    assert files
+    for file in files:
+        names = imports(file, layer)
+        assert [n for n in names if n.startswith(banned) and not n.startswith(allowed)] == [], file
+        assert "print(" not in file.read_text(encoding="utf-8"), file
+
+
+def test_every_public_name_loads_and_is_documented():
+    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    for module in (wg, wg.theory, wg.stochastic, wg.validation):
+        for name in module.__all__:
+            assert getattr(module, name).__doc__
+            assert name in reference
+
+
+def test_examples_in_docstrings():
+    packages = [wg, *(getattr(wg, layer) for layer in LAYERS)]
+    found = (m for p in packages for m in pkgutil.iter_modules(p.__path__, f"{p.__name__}."))
+    modules = [importlib.import_module(module.name) for module in found]
+    results = [doctest.testmod(module) for module in modules]
+    assert sum(result.attempted for result in results) >= 9
+    assert sum(result.failed for result in results) == 0
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/theory.md"])
+def test_examples_in_the_docs(page):
+    result = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
+    assert (result.attempted > 0, result.failed) == (True, 0)
