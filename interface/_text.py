@@ -133,10 +133,12 @@ def _selection(rows: Sequence["Comparison"]) -> list["Comparison"]:
 
 def _cells(row: "Comparison") -> list[str]:
     """Values are rounded to the second digit of their error."""
+    if not row.counted:
+        return [row.name, f"{row.predicted:.5g}", f"{row.measured:.5g}", "", "not relaxed"]
     size = max(abs(row.predicted), abs(row.measured), row.error)
     if not row.error:
         predicted, measured = f"{row.predicted:.12g}", f"{row.measured:.12g}"
-    elif row.error > 1e-9 and size < 1e7:
+    elif row.error > 1e-6 and size < 1e7:
         places = max(1 - math.floor(math.log10(row.error)), 0)
         predicted = f"{row.predicted:.{places}f}"
         measured = f"{row.measured:.{places}f} ± {row.error:.{places}f}"
@@ -144,8 +146,6 @@ def _cells(row: "Comparison") -> list[str]:
         places = min(1 + math.floor(math.log10(size)) - math.floor(math.log10(row.error)), 15)
         predicted = f"{row.predicted:.{places}e}"
         measured = f"{row.measured:.{places}e} ± {row.error:.1e}"
-    if not row.counted:
-        return [row.name, predicted, measured, "", "not relaxed"]
     return [row.name, predicted, measured, f"{row.allowed:.2g}", row.verdict]
 
 

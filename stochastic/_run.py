@@ -7,6 +7,7 @@ import numpy as np
 
 from ..theory import Economy
 from ..theory._input import Floats, choice
+from ..theory._memory import require_memory
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,6 +74,7 @@ class Run:
             agent = np.arange(self.economy.agents)
             columns = {"agent": agent, "savings": self.savings, "wealth": self.wealth}
         arrays = np.broadcast_arrays(replica[..., None], *columns.values())
+        require_memory(16.0 * len(arrays) * arrays[0].size, f"the {table} table", "use the arrays")
         frame = pd.DataFrame(dict(zip(["replica", *columns], map(np.ravel, arrays), strict=True)))
         frame["pairing"] = pd.Categorical.from_codes(np.zeros(len(frame), np.int8), [self.pairing])
         return frame

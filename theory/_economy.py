@@ -16,7 +16,7 @@ from ._savings import place_agents, read_savings
 DEFAULT_AGENTS = 10_000
 MOST_AGENTS = 10**9  # The engine picks an agent with 32 random bits.
 _MEAN_WEALTH = (1e-30, 1e30)  # So that powers of wealth stay well inside float64.
-_BYTES_PER_AGENT = 80
+_BYTES_PER_AGENT = 100  # With the working arrays of its predictions.
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,7 +65,10 @@ class GammaLaw:
     def cdf_limits(self, wealth: Floats) -> tuple[Floats, Floats]:
         """P(x < wealth) and P(x ≤ wealth)."""
         n = float(self.shape)
-        cdf = special.betainc(n, (self.agents - 1) * n, np.clip(wealth / self.agents, 0, 1))
+        if n > 1e10:  # betainc fails as n grows, and the skew, 2/√n, is negligible.
+            cdf = special.ndtr((wealth - 1) / np.sqrt(float(self.moment(2) - 1)))
+        else:
+            cdf = special.betainc(n, (self.agents - 1) * n, np.clip(wealth / self.agents, 0, 1))
         return cdf, cdf
 
 

@@ -17,7 +17,13 @@ def require_memory(size: float, task: str, remedy: str) -> None:
 
 
 def _available() -> int:
-    return min([psutil.virtual_memory().available, *_control_group_limits()])
+    limits = [psutil.virtual_memory().available, *_control_group_limits()]
+    if hasattr(psutil, "RLIMIT_AS"):  # As `ulimit -v` sets it.
+        process = psutil.Process()
+        cap, _ = process.rlimit(psutil.RLIMIT_AS)
+        if cap != psutil.RLIM_INFINITY:
+            limits.append(max(cap - process.memory_info().vms, 0))
+    return min(limits)
 
 
 def _control_group_limits() -> list[int]:

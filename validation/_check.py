@@ -67,18 +67,20 @@ def plan(economy: Economy, sweeps: Any = None, replicas: Any = None, pairing: An
     start_is_open = isinstance(economy.initial, float) and not population.alike
     if start_is_open and relaxation.needed > max(usual / 2, sweeps or 0):
         start = "equilibrium" if economy.initial == 1 else population.equilibrium
-        notes.append(
-            f"Equal wealth would take {relaxation.needed:.0f} sweeps to relax, so the agents "
-            "started at their predicted means."
-        )
-        economy = replace(economy, initial=start)
-        relaxation = Relaxation(economy._population)
+        warm = replace(economy, initial=start)
+        quicker = Relaxation(warm._population)
+        if quicker.needed < relaxation.needed:
+            notes.append(
+                f"Equal wealth would take {relaxation.needed:.0f} sweeps to relax, so the agents "
+                "started at their predicted means."
+            )
+            economy, relaxation = warm, quicker
 
     if sweeps is None:
-        # Twice what is needed takes the trace of the start from 1% to about 0.01%.
+        # If time allows, all groups relax, and doubling takes the start's trace from 1% to 0.01%.
         everyone, needed = round_up(relaxation.ready.max()), relaxation.needed
         if needed <= longest:
-            sweeps = 2 * everyone if 2 * everyone <= usual else min(2 * needed, int(longest))
+            sweeps = next(t for t in (2 * everyone, 2 * needed, needed) if t <= max(usual, needed))
         else:
             sweeps, wanted = round_up(min(usual / 20, needed / 10)), fewest
             notes.append(

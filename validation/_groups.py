@@ -71,7 +71,7 @@ def _spread(sample: Sample, scaled: Floats) -> Comparison:
     margin += memory**2 + unsettled[counted].mean()
     allowed = float(margin + sigmas() * error)
     return Comparison(
-        "spread", "⟨((1−λ)x/k − 1)²⟩", predicted, float(squares.mean()), error, allowed
+        "spread", "⟨((1−λ)x/k − 1)²⟩, N → ∞", predicted, float(squares.mean()), error, allowed
     )
 
 

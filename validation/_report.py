@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _COLUMNS = ("kind", "name", "predicted", "measured", "error", "allowed", "verdict")
+_UNRELAXED = {"error": None, "allowed": None}  # These are worked out for equilibrium.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,10 @@ class Report:
         return pd.DataFrame(self._rows())
 
     def _rows(self) -> list[dict[str, Any]]:
-        return [{name: getattr(row, name) for name in _COLUMNS} for row in self._comparisons]
+        return [
+            {name: getattr(row, name) for name in _COLUMNS} | ({} if row.counted else _UNRELAXED)
+            for row in self._comparisons
+        ]
 
     def __repr__(self) -> str:
         return f"Report(verdict={self.verdict!r}, reason={self.reason!r}, pairing={self.pairing!r})"

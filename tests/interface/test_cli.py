@@ -197,3 +197,10 @@ def test_a_bar_shows_only_for_a_long_run_on_a_terminal(terminal, quiet_seconds, 
         if update:
             update(1, 2)
     assert ("50%" in stream.getvalue()) == shown
+
+
+def test_json_is_strict_at_the_last_float_below_one():
+    report = strict_json(invoke("check --savings 0.9999999999999999 --agents 20 --sweeps 1 --json"))
+    assert report["verdict"] == "inconclusive"
+    assert 0 < report["comparisons"][0]["measured"] <= 1
+    assert report["comparisons"][0]["error"] is None
