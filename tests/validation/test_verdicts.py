@@ -125,6 +125,20 @@ def test_a_short_run_is_inconclusive_and_the_length_it_asks_for_suffices(economy
     assert wg.validate(simulate(report.sweeps_needed, **economy)).verdict == "agrees"
 
 
+def test_a_full_purse_is_given_time_to_drain():
+    economy = wg.Economy(rule="constant:1", initial=[2500] + [0] * 499)
+    needed = wg.validate(wg.simulate(economy, 0)).sweeps_needed
+    assert wg.validate(wg.simulate(economy, needed, replicas=4)).verdict == "agrees"
+
+
+def test_the_curve_allows_more_where_few_trades_make_a_mean_skewed():
+    run = wg.simulate(wg.Economy(20, "grid:0:0.9:2"), replicas=20, times=[1, 10])
+    curve = wg.validate(run).to_frame().query("kind == 'curve'")
+    student = stats.t(19).isf(1e-4 / len(curve))
+    assert len(curve) == 4
+    assert (curve["allowed"] / curve["error"] / student).between(1.2, 1.6).all()
+
+
 def test_a_start_drawn_from_the_predicted_law_is_no_evidence():
     start = np.random.default_rng(0).gamma(4, 1 / 4, N)
     assert wg.validate(simulate(1, savings=0.5, initial=start)).verdict == "inconclusive"
@@ -156,8 +170,10 @@ def test_a_tiny_sample_is_inconclusive():
 def test_error_bars_match_the_scatter_between_seeds(savings):
     """The scatter of 60 values is known to 9%. Error bars may be cautious, but not small."""
     economy = wg.Economy(1000, savings)
-    runs = (wg.simulate(economy, 60, seed=seed, times=[60]) for seed in range(60))
-    tables = [wg.validate(run).to_frame().query("kind not in ('ks', 'total')") for run in runs]
+    runs = (wg.simulate(economy, 60, replicas=9, seed=seed, times=[60]) for seed in range(60))
+    tables = [
+        wg.validate(run).to_frame().query("kind not in ('ks', 'total', 'curve')") for run in runs
+    ]
     scatter = np.std([table["measured"] for table in tables], axis=0)
     ratio = scatter / np.mean([table["error"] for table in tables], axis=0)
     assert ratio.min() > 0.3
