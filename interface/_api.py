@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ._progress import Callback, reporter
+from ._progress import reporter
 from .stochastic import Run, _simulate
+from .stochastic._simulate import Progress
 from .theory import Economy
 from .validation import Report, _check
 
@@ -16,7 +17,7 @@ def simulate(
     seed: int = 0,
     pairing: str = "auto",
     times: Any = None,
-    progress: bool | Callback = True,
+    progress: bool | Progress = True,
 ) -> Run:
     """Let an economy trade, in float64.
 
@@ -45,7 +46,7 @@ def check(
     sweeps: float | None = None,
     replicas: int | None = None,
     pairing: str = "auto",
-    progress: bool | Callback = True,
+    progress: bool | Progress = True,
 ) -> Report:
     """Plan a run from the predicted relaxation times, simulate it, and validate it.
 

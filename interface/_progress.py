@@ -2,13 +2,13 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import Progress
 
-Callback = Callable[[int, int], None]
+from .stochastic._simulate import Progress as Callback
 
 _QUIET_SECONDS = 1.0
 

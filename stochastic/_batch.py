@@ -12,7 +12,7 @@ from ._pairings import Pairing
 from ._streams import replica_randomness
 
 # Roundoff makes the total wander by up to 1e-16 √sweeps. Restoring it this often keeps the drift
-# under 1e-12 in a run of any length. The moments are fixed, so recording does not move them.
+# under 1e-12 in a run of any length. It happens at fixed trades, so recording cannot move it.
 _SWEEPS_PER_RESCALE = 2**18
 
 

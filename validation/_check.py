@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 from ..stochastic._pairings import choose_pairing
 from ..stochastic._simulate import Progress, simulate
-from ..theory import Economy
+from ..theory import Economy, predict
 from ..theory._economy import require_economy
 from ..theory._input import number, whole
 from ..theory._memory import require_memory
 from ._relaxation import Relaxation, round_up
 from ._report import Report
-from ._validate import BYTES_PER_VALUE, validate
+from ._validate import BYTES_PER_VALUE, assess
 
 # Work is counted in trades of the `random` pairing, so that a plan is the same on every machine.
-_USUAL_WORK = 1e9  # Seconds.
-_MOST_WORK = 1e10  # Minutes. A longer run has to be asked for.
+_USUAL_WORK = 1e9  # Takes seconds.
+_MOST_WORK = 1e10  # Takes minutes. A longer run has to be asked for.
 _BLOCK_COST = 0.2
 _SAMPLE = 200_000  # Agents × replicas: resolves λ to about 0.005.
 _LEAST_SAMPLE = 2_000
@@ -25,6 +25,7 @@ _REPLICAS = (8, 2_000)
 
 class Plan(NamedTuple):
     economy: Economy
+    relaxation: Relaxation
     sweeps: float
     replicas: int
     notes: tuple[str, ...]
@@ -48,7 +49,7 @@ def check(
         "use fewer replicas or agents",
     )
     run = simulate(chosen.economy, chosen.sweeps, chosen.replicas, seed, pairing, progress=progress)
-    report = validate(run)
+    report = assess(run, predict(chosen.economy), chosen.relaxation)
     return replace(report, notes=chosen.notes + report.notes)
 
 
@@ -88,4 +89,4 @@ def plan(economy: Economy, sweeps: Any = None, replicas: Any = None, pairing: An
                 "starts unasked. Set sweeps to run it."
             )
     affordable = int(_USUAL_WORK / (per_sweep * max(sweeps, 1)))
-    return Plan(economy, sweeps, max(fewest, min(wanted, affordable)), tuple(notes))
+    return Plan(economy, relaxation, sweeps, max(fewest, min(wanted, affordable)), tuple(notes))

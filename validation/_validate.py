@@ -36,8 +36,12 @@ def validate(run: Run, against: Prediction | None = None) -> Report:
     """
     prediction = _prediction_for(run, against)
     require_memory(BYTES_PER_VALUE * run.wealth.size, "validating this run", "use fewer replicas")
-    own, model = run.economy._population, prediction.economy._population
-    relaxation = Relaxation(own)
+    return assess(run, prediction, Relaxation(run.economy._population))
+
+
+def assess(run: Run, prediction: Prediction, relaxation: Relaxation) -> Report:
+    """`validate`, on checked input. `relaxation` is that of the run's own economy."""
+    own, model = relaxation.population, prediction.economy._population
     sample = line_up(run, model, relaxation)
 
     curve, notes = compare_curve(sample)
