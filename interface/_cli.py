@@ -28,15 +28,19 @@ def _option(metavar: str, description: str) -> Any:
 
 # Values stay text here. The library reads them, so `1e6` works and both ways in give one message.
 Agents = Annotated[str, _option("N", "The number of agents, such as 1000 or 1e6.")]
-Savings = Annotated[
+_SAVINGS_HELP = (
+    "The saving propensity λ: a number in [0, 1), uniform, uniform:LOW:HIGH, "
+    "grid:FIRST:LAST:COUNT, power:ALPHA, beta:A:B, or a formula for φ such as '6*l*(1-l)'."
+)
+Savings = Annotated[str, _option("FORM", _SAVINGS_HELP)]
+Rule = Annotated[
     str,
     _option(
-        "FORM",
-        "The saving propensity λ: a number in [0, 1), uniform, uniform:LOW:HIGH, "
-        "grid:FIRST:LAST:COUNT, power:ALPHA, beta:A:B, or a formula for φ such as '6*l*(1-l)'.",
+        "NAME",
+        "saving, reshuffle, constant:AMOUNT, angle:OMEGA, immediate, directed or "
+        "yard-sale:FRACTION.",
     ),
 ]
-Rule = Annotated[str, _option("NAME", "saving, reshuffle or constant:AMOUNT.")]
 Initial = Annotated[str, _option("WEALTH", "Everyone's wealth at the start, or equilibrium.")]
 SavingsSeed = Annotated[
     str | None, _option("N", "Draw λ from φ at random with this seed, not at even quantiles.")
@@ -98,25 +102,54 @@ def check(
 @app.command()
 def predict(
     agents: Agents = "10000",
-    savings: Savings = "0",
+    savings: Annotated[str | None, _option("FORM", f"{_SAVINGS_HELP}  [default: 0]")] = None,
     rule: Rule = "saving",
     initial: Initial = "1",
     savings_seed: SavingsSeed = None,
     times: Annotated[
         str | None, _option("T,T,...", "Also give the exact mean wealth at these times.")
     ] = None,
+    over: Annotated[
+        str | None,
+        _option(
+            "RANGE",
+            "Tabulate over lambda, alpha, x, tau or t: as lambda=0:0.9:10 (FIRST:LAST:COUNT), "
+            "t=1:1e4:5:log or x=0.5,1,2.",
+        ),
+    ] = None,
+    derivation: Annotated[
+        bool,
+        typer.Option(
+            "--derivation",
+            help="Derive the results step by step. Savings may then have free parameters, "
+            "as power:alpha has; without --savings, λ stays a symbol.",
+        ),
+    ] = False,
+    form: Annotated[
+        str | None,
+        typer.Option("--format", metavar="NAME", help="text, csv, json, markdown or latex."),
+    ] = None,
     json: Json = False,
 ) -> None:
-    """Print what theory says about an economy."""
-    from ._summaries import summarise_prediction, to_json
-    from ._text import prediction_text
+    """Print what theory says about an economy, tabulate it, or derive it."""
+    from ._formats import FORMATS
+    from ._prediction_output import derivation_output, summary_output, table_output
+    from .theory._input import choice
 
     with _plain_errors():
-        prediction = wg.predict(_economy(agents, savings, rule, initial, savings_seed))
-        if json:
-            print(to_json(summarise_prediction(prediction, _times(times))))
+        form = choice(form or ("json" if json else "text"), "format", FORMATS)
+        if json and form != "json":
+            raise wg.InputError(f"--json and --format {form} ask for two formats; choose one")
+        if (times is not None) + (over is not None) + derivation > 1:
+            raise wg.InputError("--times, --over and --derivation each print a result; choose one")
+        if derivation:
+            print(derivation_output(wg.theory.derive(savings, rule), form))
+            return
+        economy = _economy(agents, "0" if savings is None else savings, rule, initial, savings_seed)
+        if over is not None:
+            print(table_output(wg.predict(economy), over, form))
         else:
-            print(prediction_text(prediction, _times(times)))
+            print(summary_output(wg.predict(economy), _times(times), form))
 
 
 @app.command()

@@ -1,12 +1,13 @@
 """Results as plain data: what `--json` prints, and what the text tables are made from."""
 
 import json
+import math
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .theory import Economy, Prediction, mean_wealth_density, relaxation_time_density
+from .theory import Economy, Law, Prediction, mean_wealth_density, relaxation_time_density
 from .theory._input import trade_counts
 
 if TYPE_CHECKING:
@@ -16,18 +17,47 @@ if TYPE_CHECKING:
 Summary = dict[str, Any]
 
 
+_PREDICTED = (
+    "dimension",
+    "temperature",
+    "variance",
+    "k_limit",
+    "cutoff",
+    "normalisation",
+    "mean_relaxation_time",
+    "relaxation_class",
+    "resolved_above",
+    "notes",
+)
+
+
 def to_json(summary: Summary) -> str:
-    return json.dumps(summary, allow_nan=False, default=np.ndarray.tolist)
+    return json.dumps(_strict(summary), allow_nan=False)
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no infinity, so an infinite value is null."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        infinite = value.dtype.kind == "f" and np.isinf(value).any()
+        return (np.where(np.isinf(value), np.array(None), value) if infinite else value).tolist()
+    if isinstance(value, list | tuple):
+        return list(map(_strict, value))
+    return None if isinstance(value, float) and math.isinf(value) else value
 
 
 def summarise_prediction(prediction: Prediction, times: list[float] | None) -> Summary:
     economy, population = prediction.economy, prediction.economy._population
-    summary = _header(economy) | _constants(prediction) | {"groups": prediction._groups()}
-    summary["moments"] = (
-        {n: prediction.moment(n) for n in (1, 2, 3, 4)} if population.alike else None
-    )
+    summary = header(economy) | _constants(prediction) | _attributes(prediction, *_PREDICTED)
+    summary |= {law: _measures(getattr(prediction, law)) for law in ("law", "gamma_law")}
+    summary["groups"] = prediction._groups()
+    has_moments = prediction.variance is not None
+    summary["moments"] = {n: prediction.moment(n) for n in (1, 2, 3, 4)} if has_moments else None
+    has_modes = population.rule.coin is None and not population.obstacle
+    summary["relaxation_spectrum"] = prediction.relaxation_spectrum(3) if has_modes else None
     for density in (mean_wealth_density, relaxation_time_density):
-        known = population.phi is not None
+        known = population.phi is not None and prediction.mean_wealth_law is not None
         summary[density.__name__] = str(density(economy.savings)) if known else None
     if times is not None:
         summary["mean_wealth"] = prediction.mean_wealth(times)
@@ -36,7 +66,7 @@ def summarise_prediction(prediction: Prediction, times: list[float] | None) -> S
 
 
 def run_settings(run: "Run") -> Summary:
-    return _header(run.economy) | _attributes(run, "sweeps", "replicas", "seed", "pairing")
+    return header(run.economy) | _attributes(run, "sweeps", "replicas", "seed", "pairing")
 
 
 def summarise_run(run: "Run") -> Summary:
@@ -54,8 +84,16 @@ def summarise_report(report: "Report") -> Summary:
     )
 
 
-def _header(economy: Economy) -> Summary:
-    return {"version": version("wealthgas"), "economy": economy._settings()}
+def header(economy: Economy | None) -> Summary:
+    return {"version": version("wealthgas"), "economy": economy and economy._settings()}
+
+
+def _measures(law: Law | None) -> Summary | None:
+    if law is None:
+        return None
+    names = "mode", "median", "entropy", "gini", "kolkata"
+    shares = {f"top_{top}_percent": float(law.top_share(top / 100)) for top in (10, 1)}
+    return {"name": law.name} | {name: getattr(law, name)() for name in names} | shares
 
 
 def _constants(prediction: Prediction) -> Summary:

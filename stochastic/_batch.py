@@ -4,10 +4,11 @@ import jax
 import numpy as np
 
 from ..theory._coins import coin_value, split_coins
-from ..theory._input import Floats
+from ..theory._input import Floats, InputError
+from ..theory._own_rule import OwnPayment
 from ..theory._population import Population
 from ._gini import gini
-from ._kernels import advance, padding
+from ._kernels import Trade, advance, padding
 from ._pairings import Pairing
 from ._streams import replica_randomness
 
@@ -38,6 +39,8 @@ class Batch:
         self._cells = (self._seated(population.group) + groups * np.c_[: self._rows]).ravel()
         self._streams = jax.device_put(np.stack(streams))
         self._savings, self._state = self._padded(population.savings), self._padded(wealth)
+        rule = population.rule
+        self._rule = Trade(rule.payment, len(rule.draws), rule.parameters)
         self.trades = 0
 
     def trade_until(self, stop: int) -> None:
@@ -50,9 +53,14 @@ class Batch:
                 self._streams,
                 start,
                 self.trades,
-                self._population.rule.payment,
+                self._rule,
                 self._pairing,
             ).block_until_ready()
+            if isinstance(self._rule.payment, OwnPayment) and np.isnan(self._wealth()).any():
+                raise InputError(
+                    f"within {self.trades} trades the rule made a wealth negative or undefined, or "
+                    "did not conserve the total; mend it for all wealths that agents can reach"
+                )
             if self.trades % period == 0 and self._coin is None:
                 excess = self._wealth().mean(axis=1, keepdims=True) / self._population.mean
                 self._state = jax.numpy.array(np.asarray(self._state) / excess)

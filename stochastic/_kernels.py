@@ -5,6 +5,7 @@ whole array at every step. So each step here first settles the trade that the st
 and only then reads the array to agree the next.
 """
 
+from dataclasses import dataclass, field
 from functools import partial
 
 import jax
@@ -13,9 +14,22 @@ from jax import Array, lax
 
 from ..theory._rules import Agent, Payment
 from ._pairings import Pairing
-from ._streams import split, ticket
+from ._streams import ticket, uniforms
 
 State = tuple[Array, ...]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Trade:
+    """A rule as the loops take it. Its parameters are traced, so a new value does not recompile."""
+
+    payment: Payment = field(metadata={"static": True})
+    draws: int = field(default=1, metadata={"static": True})
+    parameters: tuple[float, ...] = ()
+
+    def paid(self, first: Agent, second: Agent, stream: Array, number: Array) -> Array:
+        return self.payment(first, second, *uniforms(stream, number, self.draws), *self.parameters)
 
 
 def padding(pairing: Pairing) -> int:
@@ -23,21 +37,21 @@ def padding(pairing: Pairing) -> int:
     return pairing.width if pairing.width > 1 else 0
 
 
-@partial(jax.jit, static_argnames=("payment", "pairing"), donate_argnames="wealth")
+@partial(jax.jit, static_argnames="pairing", donate_argnames="wealth")
 def advance(
     wealth: Array,
     savings: Array,
     streams: Array,
     start: int,
     stop: int,
-    payment: Payment,
+    rule: Trade,
     pairing: Pairing,
 ) -> Array:
     """Make the trades numbered start … stop − 1, in every row. Rows are replicas, padded."""
     loop = _in_windows if padding(pairing) else _one_by_one
 
     def replica(row: tuple[Array, Array, Array]) -> Array:
-        return loop(payment, pairing, *row, start, stop)
+        return loop(rule, pairing, *row, start, stop)
 
     if len(wealth) == 1:  # lax.map would copy the row out and back.
         return replica((wealth[0], savings[0], streams[0]))[None]
@@ -45,7 +59,7 @@ def advance(
 
 
 def _one_by_one(
-    payment: Payment,
+    rule: Trade,
     pairing: Pairing,
     wealth: Array,
     savings: Array,
@@ -64,9 +78,9 @@ def _one_by_one(
         return _write(_write(x, new_i, i), new_j, j)
 
     def step(trade: Array, state: State) -> State:
-        x, word = settle(trade - 1, state), ticket(stream, trade)
+        x, word = settle(trade - 1, state), ticket(stream, trade, rule.draws)
         first, second = (_agents(x, savings, seat, 1) for seat in pairing.seats(word, trade))
-        paid = payment(first, second, split(stream, trade))
+        paid = rule.paid(first, second, stream, trade)
         return x, word, first.x - paid, second.x + paid
 
     blank = jnp.uint64(0)
@@ -75,7 +89,7 @@ def _one_by_one(
 
 
 def _in_windows(
-    payment: Payment,
+    rule: Trade,
     pairing: Pairing,
     wealth: Array,
     savings: Array,
@@ -92,9 +106,12 @@ def _in_windows(
     lanes = jnp.arange(w)
 
     def agree(x: Array, trade: Array) -> State:
-        i, j = (seat.astype(jnp.int64) for seat in pairing.seats(ticket(stream, trade), trade))
+        i, j = (
+            seat.astype(jnp.int64)
+            for seat in pairing.seats(ticket(stream, trade, rule.draws), trade)
+        )
         first, second = _agents(x, savings, i, w), _agents(x, savings, j, w)
-        paid = payment(first, second, split(stream, trade + lanes))
+        paid = rule.paid(first, second, stream, trade + lanes)
         # A step that straddles start or stop is made in two parts, with the same result.
         due = (lanes >= start - trade) & (lanes < stop - trade)
         return x, trade + w, i, j, jnp.where(due, paid, 0.0)

@@ -15,6 +15,7 @@ from ..theory._economy import require_economy
 from ..theory._input import whole
 from ..theory._memory import require_memory
 from ._batch import Batch
+from ._own_rule import require_runnable
 from ._pairings import choose_pairing
 from ._run import Run
 from ._schedule import schedule
@@ -41,6 +42,7 @@ def simulate(
     replicas, seed = whole(replicas, "replicas", 1), whole(seed, "seed", 0)
     scheme = choose_pairing(pairing, agents)
     trades, records = schedule(sweeps, times, agents)
+    require_runnable(population.rule)
 
     workers = min(_cores(), replicas)
     batches = max(workers, math.ceil(replicas / max(1, _AGENTS_PER_BATCH // agents)))

@@ -27,14 +27,15 @@ def bits(stream: Array, counter: Array) -> Array:
     return z ^ (z >> 31)
 
 
-def split(stream: Array, trade: Array) -> Array:
-    """The ε of a trade, uniform on [0, 1)."""
-    return (bits(stream, 2 * trade + 1) >> 11).astype(jnp.int64).astype(jnp.float64) * 2.0**-53
+def uniforms(stream: Array, trade: Array, draws: int) -> list[Array]:
+    """The random numbers of a trade, uniform on [0, 1)."""
+    words = (bits(stream, (1 + draws) * trade + n) for n in range(1, 1 + draws))
+    return [(word >> 11).astype(jnp.int64).astype(jnp.float64) * 2.0**-53 for word in words]
 
 
-def ticket(stream: Array, trade: Array) -> Array:
-    """The bits that choose a trade's agents."""
-    return bits(stream, 2 * trade)
+def ticket(stream: Array, trade: Array, draws: int) -> Array:
+    """The bits that choose the agents of a trade that takes so many random numbers."""
+    return bits(stream, (1 + draws) * trade)
 
 
 def picks(word: Array, first: int, second: int) -> tuple[Array, Array]:

@@ -17,7 +17,9 @@ from ._input import Floats, Integers
 _PANEL = 0.25  # In log g. With these nodes, interpolation is good to about 1e-13.
 _NODES = 12
 _STEPPED = 1000  # Up to here the recurrence is cheap, and (1 + z/N)^T is unlike an exponential.
-_CONTOUR = 28
+_CONTOUR = 64  # Points on a contour that is shaped for …
+_SCALE = 52  # … this many at the end of its octave, and so for half as many at its start.
+_ROWS = 1000
 
 
 class MeanCurve:
@@ -28,14 +30,23 @@ class MeanCurve:
 
     def __call__(self, trades: Floats) -> Floats:
         """Shape (times, groups)."""
-        early = self._step(int(trades[trades <= _STEPPED].max(initial=0)))
+        stepped = trades <= _STEPPED
+        early = np.array(self._step(int(trades[stepped].max(initial=0))))
         means = np.empty((len(trades), len(self._sizes)))
-        for row, count in enumerate(trades):
-            received = early[int(count)] if count <= _STEPPED else self._integrate(count)
-            means[row] = (self._wealth @ self._own(count) + self._count @ received) / self._sizes
+        # Times within a factor of two share a contour, so a long list costs little more than one.
+        octave = np.where(stepped, 0, np.frexp(trades)[1])
+        for power in np.unique(octave):
+            rows = np.flatnonzero(octave == power)
+            for part in np.array_split(rows, len(rows) // _ROWS + 1):
+                counts = trades[part]
+                received = (
+                    self._integrate(counts, 2.0**power) if power else early[counts.astype(int)]
+                )
+                held = self._wealth @ self._own(counts[:, None]).T + self._count @ received.T
+                means[part] = held.T / self._sizes
         return np.maximum(means, 0)
 
-    def _own(self, trades: float) -> Floats:
+    def _own(self, trades: Floats | int) -> Floats:
         return np.exp(trades * np.log1p(-self._rates / (self._agents - 1)))
 
     def _step(self, trades: int) -> list[Floats]:
@@ -47,20 +58,20 @@ class MeanCurve:
             )
         return received
 
-    def _integrate(self, trades: float) -> Floats:
+    def _integrate(self, trades: Floats, latest: float) -> Floats:
         """Cauchy's integral of (1 + z/N)^T over the resolvent of A, whose spectrum is negative.
 
         The path is Talbot's, with the parameters of Trefethen, Weideman and Schmelzer (2006).
         """
         θ = (np.arange(_CONTOUR // 2) + 0.5) * 2 * np.pi / _CONTOUR
-        scale, angle = _CONTOUR * self._agents / trades, 0.6407 * θ
+        scale, angle = _SCALE * self._agents / latest, 0.6407 * θ
         z = scale * (0.5017 * θ / np.tan(angle) - 0.6122 + 0.2645j * θ)
         dz = scale * (0.5017 * (1 / np.tan(angle) - angle / np.sin(angle) ** 2) + 0.2645j)
         decay = self._rates * self._agents / (self._agents - 1)
         poles = 1 / (z[:, None] + decay)
         # Conservation of wealth gives the rank-one term in a form that has no cancellation.
         bath = poles @ (self._all_wealth * decay) / (z * (poles @ self._all_count))
-        growth = np.exp(trades * special.log1p(z / self._agents))
+        growth = np.exp(trades[:, None] * special.log1p(z / self._agents))
         return 2 / _CONTOUR * ((growth * dz * bath) @ poles).imag
 
 
@@ -68,7 +79,7 @@ def _compress(
     rates: Floats, wealth: Floats, group: Integers
 ) -> tuple[Floats, sparse.csr_array, sparse.csr_array]:
     """The nodes' rates, and the weights (groups, nodes) that stand for agents and their wealth."""
-    panel, offset = np.divmod(-np.log(rates) / _PANEL, 1)
+    panel, offset = np.divmod(-np.log(rates).clip(max=0) / _PANEL, 1)
     panels = int(panel.max()) + 1
     label = group * panels + panel.astype(np.intp)
     occupied = np.bincount(label) > 0

@@ -4,14 +4,16 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from ._coins import MOST_COINS, count_coins
 from ._input import Floats, InputError, choice, number, read_number, refuse_any, vector, whole
 from ._memory import require_memory
+from ._own_rule import own_rule
 from ._phi import Phi
 from ._population import Population, form_groups
-from ._rules import read_rule
-from ._savings import place_agents, read_savings
+from ._rules import named_rule
+from ._savings import Grid, place_agents, read_savings
 
 DEFAULT_AGENTS = 10_000
 MOST_AGENTS = 10**9  # The engine picks an agent with 32 random bits.
@@ -28,7 +30,8 @@ class Economy:
         savings: one λ in [0, 1); `uniform`, `uniform:LOW:HIGH`, `grid:FIRST:LAST:COUNT`,
             `power:ALPHA` or `beta:A:B`; a formula for φ in `l`; an array with a λ for each agent;
             a frozen scipy distribution; or a sympy expression in one symbol.
-        rule: `saving`, `reshuffle` or `constant:AMOUNT`.
+        rule: `saving`, `reshuffle`, `constant:AMOUNT`, `angle:OMEGA`, `immediate`, `directed` or
+            `yard-sale:FRACTION`; or a function `(i, j, ε)` that returns what i pays j.
         initial: everyone's wealth, an array, or `equilibrium` (each at its predicted mean,
             with mean wealth 1).
         savings_seed: draw λ from a continuous φ at random, in place of evenly spaced quantiles.
@@ -39,27 +42,34 @@ class Economy:
 
     agents: Any = None
     savings: Any = 0.0
-    rule: str = "saving"
+    rule: Any = "saving"
     initial: Any = 1.0
     _: KW_ONLY
     savings_seed: int | None = None
     _population: Population = field(init=False)
 
     def __post_init__(self) -> None:
-        rule, savings = read_rule(self.rule), read_savings(self.savings)
+        named = None if callable(self.rule) else named_rule(self.rule)
+        savings = read_savings(self.savings)
         initial = _read_initial(self.initial)
         agents = _count_agents(self.agents, savings, initial)
         seed = None if self.savings_seed is None else whole(self.savings_seed, "savings_seed", 0)
-        values = place_agents(savings, agents, seed)
+        values, wealth = place_agents(savings, agents, seed), _spread(initial, agents)
+        rule = named or own_rule(self.rule, values, wealth)
         if values.any() and not rule.uses_savings:
-            raise InputError(f"the rule {self.rule!r} has no λ; drop savings, or use rule 'saving'")
+            raise InputError(
+                f"the rule {_brief(self.rule)!r} has no λ; drop savings, or use rule 'saving'"
+            )
 
         phi = savings if isinstance(savings, Phi) else None
         groups = form_groups(values, continuous=phi is not None)
-        population = Population(rule, phi, values, _spread(initial, agents), groups)
+        grid = savings if isinstance(savings, Grid) else None
+        population = Population(rule, phi, grid, values, wealth, groups)
         if rule.coin is not None:
             _require_coins(population.wealth, rule.coin)
-        elif isinstance(initial, str):
+        elif isinstance(initial, str) and not population.alike:
+            if population.obstacle:
+                raise InputError(f"no equilibrium is known to start at: {population.obstacle}")
             population = replace(population, wealth=population.equilibrium)
         values.flags.writeable = population.wealth.flags.writeable = False
 
@@ -89,7 +99,7 @@ class Economy:
         return {name: _brief(getattr(self, name)) for name in names}
 
 
-def _rebuild(agents: int, savings: Any, rule: str, initial: Any, seed: int | None) -> Economy:
+def _rebuild(agents: int, savings: Any, rule: Any, initial: Any, seed: int | None) -> Economy:
     return Economy(agents, savings, rule, initial, savings_seed=seed)
 
 
@@ -103,8 +113,10 @@ def require_economy(economy: Any) -> Population:
 def _brief(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return f"<{len(value)} values>"
-    if hasattr(value, "ppf"):
-        return f"<scipy {getattr(value, 'dist', value).name}>"
+    if hasattr(value, "logpdf"):
+        return f"<scipy {getattr(getattr(value, 'dist', value), 'name', value)}>"
+    if callable(value) and not isinstance(value, sp.Basic):
+        return f"<function {getattr(value, '__name__', type(value).__name__)}>"
     return value if isinstance(value, int | float) else str(value)
 
 

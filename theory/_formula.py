@@ -5,11 +5,12 @@ import cmath
 import operator
 import re
 import warnings
+from functools import partial
 
 import sympy as sp
 
 from ._input import InputError, quote
-from ._means import λ
+from ._symbols import λ
 
 MOST_CHARACTERS = 300
 MOST_DEPTH = 40
@@ -17,7 +18,8 @@ LARGEST_POWER = 1000
 _MOST_BITS = 1000
 
 _SAVING = re.compile(r"\b(l|λ|lambda)\b")
-_NAMES = {"l": λ, "pi": sp.pi, "e": sp.E}
+_CONSTANTS = {"pi": sp.pi, "e": sp.E}
+_PARAMETER = re.compile(r"[^\W\d_]\d?|alpha|beta")
 _FUNCTIONS = {
     "exp": sp.exp,
     "log": sp.log,
@@ -32,14 +34,15 @@ _OPERATORS = {
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
 }
-_GRAMMAR = f"a formula may use l, numbers, + - * / ^, brackets, pi, e, {', '.join(_FUNCTIONS)}"
+_GRAMMAR = f"numbers, + - * / ^, brackets, pi, e, {', '.join(_FUNCTIONS)}"
 
 
 def mentions_saving(text: str) -> bool:
     return _SAVING.search(text) is not None
 
 
-def parse_formula(text: str) -> sp.Expr:
+def parse_formula(text: str, variable: sp.Symbol = λ, parameters: bool = False) -> sp.Expr:
+    """With `parameters`, other short names such as `a`, `b2` or `alpha` become symbols."""
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"the formula has {len(text)} characters; the limit is {MOST_CHARACTERS}")
     source = _SAVING.sub("l", text).replace("^", "**").replace("−", "-")
@@ -52,31 +55,42 @@ def parse_formula(text: str) -> sp.Expr:
         raise InputError(
             f"cannot read {quote(text)} as a number or a formula such as '6*l*(1-l)'"
         ) from None
-    return _build(tree.body, depth=0)
+    names = {"l" if variable == λ else variable.name: variable} | _CONSTANTS
+    if parameters:
+        used = (node.id for node in ast.walk(tree) if isinstance(node, ast.Name))
+        names = {name: sp.Symbol(name) for name in used if is_parameter(name)} | names
+    return _build(tree.body, names, variable, depth=0)
 
 
-def _build(node: ast.expr, depth: int) -> sp.Expr:
+def is_parameter(name: str) -> bool:
+    return _PARAMETER.fullmatch(name) is not None
+
+
+def _build(node: ast.expr, names: dict[str, sp.Expr], variable: sp.Symbol, depth: int) -> sp.Expr:
     if depth > MOST_DEPTH:
         raise InputError(f"the formula is nested more than {MOST_DEPTH} deep; simplify it")
-    depth += 1
+    build = partial(_build, names=names, variable=variable, depth=depth + 1)
     match node:
         case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
             result = sp.Rational(repr(value)) if abs(value) < 1e300 else sp.oo
-        case ast.Name(id=name) if name in _NAMES:
-            result = _NAMES[name]
+        case ast.Name(id=name) if name in names:
+            result = names[name]
         case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
-            result = _build(operand, depth) * (-1 if isinstance(sign, ast.USub) else 1)
+            result = build(operand) * (-1 if isinstance(sign, ast.USub) else 1)
         case ast.BinOp(left=left, op=ast.Pow(), right=right):
-            result = _build(left, depth) ** _exponent(_build(right, depth))
+            result = build(left) ** _exponent(build(right))
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-            result = _OPERATORS[type(op)](_build(left, depth), _build(right, depth))
+            result = _OPERATORS[type(op)](build(left), build(right))
         case ast.Call(func=ast.Name(id=name), args=[inner], keywords=[]) if name in _FUNCTIONS:
-            argument = _build(inner, depth)
+            argument = build(inner)
             # sympy turns exp(a log b) into the power b^a.
             is_power = name == "exp" and argument.has(sp.log)
             result = _FUNCTIONS[name](_exponent(argument) if is_power else argument)
         case _:
-            raise InputError(f"{quote(ast.unparse(node))} is not allowed: {_GRAMMAR}")
+            letter = "l" if variable == λ else variable.name
+            raise InputError(
+                f"{quote(ast.unparse(node))} is not allowed: a formula may use {letter}, {_GRAMMAR}"
+            )
     _require_modest(result, node)
     return result
 

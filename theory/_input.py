@@ -97,8 +97,12 @@ def choice(value: Any, name: str, known: Collection[str]) -> str:
     raise InputError(f"unknown {name} {quote(value)}. {hint}Choose from: {', '.join(known)}")
 
 
-def trade_counts(times: Any, agents: int) -> Floats:
-    """Times in sweeps as numbers of trades, T = t N, each rounded to a whole trade."""
+def sweep_times(times: Any) -> Floats:
     sweeps = vector(times, "times")
     refuse_any((sweeps < 0) | (sweeps > 1e30), sweeps, "times", "must lie between 0 and 1e30")
-    return np.rint(sweeps * agents)
+    return sweeps
+
+
+def trade_counts(times: Any, agents: int) -> Floats:
+    """Times in sweeps as numbers of trades, T = t N, each rounded to a whole trade."""
+    return np.rint(sweep_times(times) * agents)

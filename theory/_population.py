@@ -7,10 +7,14 @@ import numpy as np
 
 from . import _means
 from ._coins import split_coins
+from ._finite import CoinEquilibrium, Equilibrium, LinearEquilibrium
 from ._input import Floats, Integers
-from ._laws import GammaLaw, GeometricLaw, Law
-from ._phi import Phi, exact
+from ._phi import Phi
 from ._rules import Rule
+from ._savings import Grid
+from ._scope import obstacle
+from ._shares import Shares, offered_shares, shares_of
+from ._symbols import evaluate, exact, k, λ
 
 MOST_GROUPS = 10_000
 BINS = 50
@@ -20,6 +24,7 @@ BINS = 50
 class Population:
     rule: Rule
     phi: Phi | None
+    grid: Grid | None
     savings: Floats
     wealth: Floats  # At the start.
     group: Integers  # Each agent's, numbered by rising λ.
@@ -56,15 +61,43 @@ class Population:
     def group_mean(self, values: Floats) -> Floats:
         return np.bincount(self.group, values) / self.group_size
 
+    @cached_property
+    def obstacle(self) -> str | None:
+        """Why no theory applies, if none does. Nothing below holds then."""
+        return obstacle(self.rule, exact(self.savings[0]) if self.alike else None)
+
+    @cached_property
+    def offered(self) -> Shares | None:
+        """The shares of a linear rule under which ⟨x⟩_λ = k/(1−λ)."""
+        if self.rule.coin is not None or self.obstacle:
+            return None
+        if self.alike and not self.rule.uses_savings:
+            return self.shares
+        return offered_shares(self.rule.formula)
+
+    @property
+    def mean_shares(self) -> Shares:
+        """`offered`, if there are such. Agents that are alike have one mean under any shares."""
+        return self.offered or _means.usual_shares()
+
+    @cached_property
+    def shares(self) -> Shares | None:
+        """Those of a linear rule, among agents that are alike."""
+        if self.rule.coin is not None or self.obstacle or not self.alike:
+            return None
+        return shares_of(self.rule.formula, exact(self.savings[0]))
+
     @property
     def rates(self) -> Floats:
-        """Each agent's g(λ), under a linear rule."""
-        return _means.evaluate(_means.exchange_rate(self.rule.payment), self.savings)
+        """The share of its wealth that each agent hands over per sweep, under a linear rule."""
+        if self.alike:
+            return np.full(self.agents, float(_means.exchange_rate(self.shares).subs(λ, 0)))
+        return evaluate(_means.exchange_rate(self.mean_shares), self.savings)
 
     @property
     def equilibrium_per_k(self) -> Floats:
         """Each agent's ⟨x⟩_λ/k, under a linear rule."""
-        return _means.evaluate(_means.equilibrium_mean(self.rule.payment) / _means.k, self.savings)
+        return evaluate(_means.equilibrium_mean(self.mean_shares) / k, self.savings)
 
     @cached_property
     def k(self) -> float:
@@ -81,7 +114,7 @@ class Population:
     @cached_property
     def relative_variances(self) -> Floats:
         """Each agent's stationary Var x/⟨x⟩², under a linear rule."""
-        return _means.relative_variances(self.rule.payment, self.savings)
+        return _means.relative_variances(self.mean_shares, self.savings, self.savings)
 
     @cached_property
     def small_change(self) -> Floats:
@@ -94,12 +127,13 @@ class Population:
         return float((self.wealth - self.small_change).mean())
 
     @cached_property
-    def law(self) -> Law:
+    def law(self) -> Equilibrium:
         """The law of traded wealth over its mean, where the agents are alike."""
-        if self.rule.coin is None:
-            return GammaLaw(self.rule.payment, exact(self.savings[0]), self.agents)
+        if self.shares is not None:
+            return LinearEquilibrium(self.shares, self.agents)
+        assert self.rule.coin is not None
         coins, _ = split_coins(self.wealth, self.rule.coin)
-        return GeometricLaw(self.rule.payment, int(coins.sum()), self.agents)
+        return CoinEquilibrium(self.rule.formula, int(coins.sum()), self.agents)
 
 
 def form_groups(savings: Floats, continuous: bool) -> Integers:

@@ -1,99 +1,137 @@
-"""The mass and the quantiles of a φ that is given as a formula."""
+"""The mass, CDF and quantiles of a φ, by quadrature that copes with singular ends.
+
+All is done in u = log((λ − low)/(high − λ)). There a power law at either end, even a singular one,
+becomes a smooth exponential, and the mass past the last panel has a closed form.
+"""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
-import sympy as sp
 from scipy.special import expit, logit
 
-from ._deadline import attempt
-from ._input import Floats, InputError
-from ._means import λ
-from ._transform import tail_exponent
+from ._input import Floats
 
-# Panels are even in u = log(λ/(1−λ)). There a power law at either end, even a singular one,
-# becomes a smooth exponential, and the mass past the last panel has a closed form.
-_REACH = 23.0  # To within 1e-10 of the ends.
-_PANELS = 2**17
-_BEYOND = 15.0  # On to where λ rounds to 1.
+REACH = 600.0  # To within 1e-260 of the ends.
+CORE = 23.0  # To within 1e-10. Inside it, nodes are about 1e-4 apart in λ, or closer.
 
+_OUTER = np.arange(CORE, REACH + 0.01, 0.1)[1:]
+_KNOTS = np.r_[-_OUTER[::-1], np.linspace(-CORE, CORE, 2**15 + 1), _OUTER]
+# Lobatto's rule uses a panel's ends, so no jump can hide between two panels.
+_NODES = (1 + np.array([-1, -math.sqrt(3 / 7), 0, math.sqrt(3 / 7), 1])) / 2
+_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
+_SIMPSON = np.array([1, 0, 4, 0, 1]) / 6
+_TOLERANCE = 1e-13
+_MOST_SPLITS = 20_000  # At each of 36 halvings.
+_CHUNK = 2**16
 
-class Table(NamedTuple):
-    mass: float
-    exponent: float  # α at λ → 1.
-    log_odds: Floats  # Of the mass below each knot.
-    knots: Floats  # In u.
-
-    def quantile(self, share: Floats) -> Floats:
-        return expit(np.interp(logit(share), self.log_odds, self.knots))
+LogHeight = Callable[[Floats], Floats]  # log(φ dλ/du), not normalised.
 
 
-def tabulate(formula: sp.Expr) -> Table:
-    """Integrate φ, and refuse one that is negative, undefined or cannot be normalised."""
-    knots, width = np.linspace(-_REACH, _REACH, _PANELS + 1, retstep=True)
-    nodes = np.linspace(-_REACH, _REACH, 2 * _PANELS + 1)
-    height = _sample(formula, nodes) * expit(nodes) * expit(-nodes)
-    _refuse_poles(formula)
-    low, high = tail_exponent(formula.subs(λ, 1 - λ)), tail_exponent(formula)
-    for end, exponent in enumerate((low, high)):
-        if exponent <= 0:
-            raise InputError(f"φ cannot be normalised: its integral diverges at λ = {end}")
+class Table:
+    """`gaps` are 1 − high and 1 − low. `error` estimates what panels could not resolve."""
 
-    panels = width * (height[:-1:2] + 4 * height[1::2] + height[2::2]) / 6  # Simpson's rule.
-    if not 0 < panels.sum() < math.inf:
-        raise InputError(f"φ cannot be normalised: its integral over (0, 1) is {panels.sum():g}")
-    if panels.max() > 0.02 * panels.sum():
-        raise InputError(
-            f"φ cannot be normalised: it is infinite or too sharply peaked near "
-            f"λ = {expit(knots[panels.argmax()]):.3g}; give the agents' λ as an array"
-        )
-    pieces = np.concatenate([[height[0] / low], panels, [height[-1] / high]])
-    below, above = np.cumsum(pieces)[:-1], np.cumsum(pieces[::-1])[::-1][1:]
-    with np.errstate(divide="ignore"):
-        log_odds = np.log(below) - np.log(above)
-    log_odds = np.r_[log_odds[0] - low * _BEYOND, log_odds, log_odds[-1] + high * _BEYOND]
-    knots = np.r_[-_REACH - _BEYOND, knots, _REACH + _BEYOND]
-    usable = np.isfinite(log_odds)
-    return Table(float(pieces.sum()), high, log_odds[usable], knots[usable])
+    def __init__(self, log_height: LogHeight, gaps: tuple[float, float] = (0.0, 1.0)) -> None:
+        self.log_height, self.gaps, self.width = log_height, gaps, gaps[1] - gaps[0]
+        self._peak = float(log_height(_KNOTS).max())
+        self._knots, panels, doubt = self._refine()
+        ends = np.array([-REACH, REACH])
+        with np.errstate(invalid="ignore"):
+            self._slopes = np.nan_to_num(log_height(ends - np.sign(ends)) - log_height(ends), nan=1)
+        first, last = self._height(ends) / np.maximum(self._slopes - self._drag(ends), 1e-300)
+        pieces = np.r_[first, panels, last]
+        self._total = float(pieces.sum())
+        self._below = np.cumsum(pieces)[:-1] / self._total
+        self._above = np.cumsum(pieces[::-1])[::-1][1:] / self._total
+        self.mass, self.error = self._total * math.exp(self._peak), doubt / self._total
 
+    def gap(self, u: Floats) -> Floats:
+        return self.gaps[0] + self.width * expit(-u)
 
-def _sample(formula: sp.Expr, nodes: Floats) -> Floats:
-    # Above λ = 1/2 the formula is rewritten in 1 − λ, which keeps its digits as λ → 1.
-    halves = [
-        (formula, expit(nodes[nodes < 0])),
-        (formula.subs(λ, 1 - λ), expit(-nodes[nodes >= 0])),
-    ]
-    try:
-        with np.errstate(all="ignore"):
-            values = np.concatenate(
-                [sp.lambdify(λ, half, ["scipy", "numpy"])(at) + 0 * at for half, at in halves]
+    def position(self, gap: Floats) -> Floats:
+        gap = gap.clip(*self.gaps)
+        with np.errstate(divide="ignore"):
+            return np.log(self.gaps[1] - gap) - np.log(gap - self.gaps[0])
+
+    def log_density(self, u: Floats) -> Floats:
+        return self.log_height(u) - self._peak - math.log(self._total)
+
+    def share(self, u: Floats, upper: bool) -> Floats:
+        """The mass above u if `upper`, else below it."""
+        inside = u.clip(-REACH, REACH)
+        panel = np.searchsorted(self._knots, inside).clip(1, len(self._knots) - 1)
+        if upper:
+            share = self._above[panel] + self._mass(inside, self._knots[panel]) / self._total
+        else:
+            share = (
+                self._below[panel - 1] + self._mass(self._knots[panel - 1], inside) / self._total
             )
-    except (ArithmeticError, NameError, NotImplementedError, TypeError, ValueError) as error:
-        raise InputError(f"φ cannot be evaluated numerically ({error})") from None
-    undefined = np.isnan(values) | (np.imag(values) != 0)
-    values = np.real(values)
-    roundoff = 1e-13 * np.abs(values[np.abs(nodes) < 5]).max()
-    for bad, fault in [
-        (undefined, "φ is not a real number"),
-        (np.isinf(values), "φ cannot be normalised: it is infinite"),
-        (values < -roundoff, "φ is negative"),
-    ]:
-        if bad.any():
-            places = expit(nodes[bad])
-            place = places[np.abs(places - (places[0] + places[-1]) / 2).argmin()]
-            raise InputError(
-                f"{fault} at λ = {place:.4g}; it must be finite and not negative on 0 < λ < 1"
-            )
-    return np.maximum(values, 0)
+        fade = np.exp(-np.maximum(self._slopes[(u > 0) * 1], 1e-300) * abs(u - inside))
+        return np.where((u > 0) == upper, share * fade, share + (1 - share) * (1 - fade))
 
+    def quantile(self, share: Floats, upper: bool = False) -> Floats:
+        """The u at which `share` reaches these values."""
+        parts = np.array_split(share, len(share) // _CHUNK + 1)
+        return np.concatenate([self._quantile(part, upper) for part in parts])
 
-def _refuse_poles(formula: sp.Expr) -> None:
-    """A weak pole can hide between the nodes, so ask sympy too."""
-    inside = sp.Interval.open(0, 1)
-    poles = attempt(lambda: sp.singularities(formula, λ, inside), seconds=2)
-    if isinstance(poles, sp.FiniteSet) and all(pole.is_real for pole in poles):
-        raise InputError(
-            f"φ cannot be normalised: it is singular at λ = {float(min(poles)):.6g}; "
-            "it must be finite on 0 < λ < 1"
+    @cached_property
+    def nodes(self) -> tuple[Floats, Floats]:
+        """Values of u, and weights that sum to 1 but for the mass out of reach."""
+        widths = np.diff(self._knots)[:, None]
+        u, weights = self._knots[:-1, None] + widths * _NODES[:-1], widths * _WEIGHTS[:-1]
+        weights[1:, 0] += weights[:-1, 0].copy()  # Neighbours share an end.
+        weights = (weights * self._height(u)).ravel() / self._total
+        return u.ravel()[weights > 0], weights[weights > 0]
+
+    def _quantile(self, share: Floats, upper: bool) -> Floats:
+        with np.errstate(divide="ignore"):
+            odds = (np.log(self._below) - np.log(self._above)).clip(-800, 800)
+        wanted = -logit(share) if upper else logit(share)
+        inside = wanted.clip(odds[0], odds[-1])
+        panel = np.searchsorted(odds, inside).clip(1)
+        u, rich = np.interp(inside, odds, self._knots), wanted > 0
+        for top, chosen in [(True, rich), (False, ~rich)]:  # The smaller tail has more digits.
+            at, edges = u[chosen], self._knots[panel[chosen] + np.c_[[-1, 0]]]
+            for _ in range(2):  # Newton's steps, held inside the panel.
+                miss = self.share(at, top) - expit(-abs(inside[chosen]))
+                step = miss * self._total / np.maximum(self._height(at), 1e-300)
+                at = (at + (step if top else -step)).clip(*edges)
+            u[chosen] = at
+        return u + (wanted - inside) / np.maximum(self._slopes[rich * 1], 1e-300)
+
+    def _height(self, u: Floats) -> Floats:
+        return np.exp(self.log_height(u.ravel()).reshape(u.shape) - self._peak)
+
+    def _mass(self, left: Floats, right: Floats) -> Floats:
+        return (
+            self._height(left[:, None] + np.outer(right - left, _NODES)) @ _WEIGHTS * (right - left)
         )
+
+    def _drag(self, ends: Floats) -> Floats:
+        """How much the slope is still flattening, as a logarithmic factor in φ makes it do."""
+        inner = ends * 0.9
+        with np.errstate(invalid="ignore", divide="ignore"):
+            steeper = self.log_height(inner - np.sign(ends)) - self.log_height(inner) - self._slopes
+            return np.nan_to_num(steeper / (0.1 / 0.9 * REACH) / self._slopes, posinf=0, neginf=0)
+
+    def _refine(self) -> tuple[Floats, Floats, float]:
+        """Halve each panel on which two rules disagree."""
+        left, width = _KNOTS[:-1], np.diff(_KNOTS)
+        lefts, masses, total, unresolved = [], [], 0.0, 0.0
+        for halvings in range(37):
+            heights = self._height(left[:, None] + np.outer(width, _NODES))
+            mass, doubt = heights @ _WEIGHTS * width, abs(heights @ (_WEIGHTS - _SIMPSON)) * width
+            total = total or mass.sum()
+            rough = doubt > np.maximum(_TOLERANCE * total, 1e-7 * mass)
+            if halvings == 36 or rough.sum() > _MOST_SPLITS:
+                unresolved, rough = doubt[rough].sum(), np.zeros_like(rough)
+            lefts.append(left[~rough])
+            masses.append(mass[~rough])
+            if not rough.any():
+                break
+            left = np.r_[left[rough], left[rough] + width[rough] / 2]
+            width = np.tile(width[rough] / 2, 2)
+        knots = np.concatenate(lefts)
+        order = np.argsort(knots)
+        return np.r_[knots[order], REACH], np.concatenate(masses)[order], float(unresolved)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from . import _phi
+from . import _phi_forms
 from ._formula import mentions_saving, parse_formula
 from ._input import (
     Floats,
@@ -21,8 +21,8 @@ from ._input import (
     vector,
     whole,
 )
-from ._means import λ
 from ._phi import Phi
+from ._symbols import λ
 
 
 class Grid(NamedTuple):
@@ -32,44 +32,56 @@ class Grid(NamedTuple):
     last: float
     levels: int = 1
 
+    def values(self, level: np.ndarray) -> Floats:
+        low, high = sorted((self.first, self.last))
+        values = low + (high - low) * (level / (self.levels - 1.0))
+        return np.clip(values.round(15), low, high)  # 0.07, and not 0.07000000000000001.
+
 
 Savings = Grid | Phi | Floats
 
 
 def _grid(first: Any, last: Any, count: Any) -> Grid:
-    grid = Grid(_propensity(first), _propensity(last), whole(count, "COUNT of a grid", 1))
+    grid = Grid(propensity(first), propensity(last), whole(count, "COUNT of a grid", 1))
     if grid.levels == 1 and grid.first != grid.last:
         raise InputError("a grid with COUNT 1 cannot run from FIRST to another LAST")
     return grid
 
 
 _FAMILIES: dict[str, tuple[Callable[..., Savings], str]] = {
-    "uniform": (_phi.uniform, "uniform:LOW:HIGH"),
+    "uniform": (_phi_forms.uniform, "uniform:LOW:HIGH"),
     "grid": (_grid, "grid:FIRST:LAST:COUNT"),
-    "power": (_phi.power, "power:ALPHA"),
-    "beta": (_phi.beta, "beta:A:B"),
+    "power": (_phi_forms.power, "power:ALPHA"),
+    "beta": (_phi_forms.beta, "beta:A:B"),
 }
 
 
 def read_savings(savings: Any) -> Savings:
     if isinstance(savings, str) and read_number(savings) is None:
         text = savings.strip()
-        if ":" in text or re.fullmatch(r"(?!lambda$)[A-Za-z]{3,}", text):
+        if names_family(text):
             return _read_family(text)
         savings = parse_formula(text)
         if mentions_saving(text):  # Even if λ cancels: 0*l is a φ that is zero, not the number.
-            return _phi.from_formula(savings)
+            return _phi_forms.from_formula(savings)
     if isinstance(savings, sp.Expr) and savings.free_symbols:
         symbol, *others = savings.free_symbols
         if others:
-            raise InputError(f"φ must have one free symbol, λ; got {quote(savings.free_symbols)}")
-        return _phi.from_formula(savings.xreplace({symbol: λ}))
-    if hasattr(savings, "ppf") and hasattr(savings, "logpdf"):
-        return _phi.from_scipy(savings)
+            raise InputError(
+                f"φ must have one free symbol, λ; got {quote(savings.free_symbols)}. Give its "
+                "parameters values with .subs, or keep them with wealthgas.theory.derive"
+            )
+        return _phi_forms.from_formula(savings.xreplace({symbol: λ}))
+    if hasattr(savings, "support") and hasattr(savings, "logpdf"):
+        return _phi_forms.from_scipy(savings)
     if np.iterable(savings) and not isinstance(savings, str):
-        return _within_range(vector(savings, "savings"))
-    value = _propensity(savings)
+        return within_range(vector(savings, "savings"))
+    value = propensity(savings)
     return Grid(value, value)
+
+
+def names_family(text: str) -> bool:
+    return ":" in text or re.fullmatch(r"(?!lambda$)[A-Za-z]{3,}", text) is not None
 
 
 def _read_family(text: str) -> Savings:
@@ -84,11 +96,11 @@ def _read_family(text: str) -> Savings:
     return make(*parameters)
 
 
-def _propensity(value: Any) -> float:
-    return float(_within_range(np.array([number(value, "savings λ")]))[0])
+def propensity(value: Any) -> float:
+    return float(within_range(np.array([number(value, "savings λ")]))[0])
 
 
-def _within_range(savings: Floats) -> Floats:
+def within_range(savings: Floats) -> Floats:
     refuse_any((savings < 0) | (savings >= 1), savings, "savings λ", "must lie in [0, 1)")
     return savings + 0.0  # −0.0 becomes 0.0.
 
@@ -106,10 +118,7 @@ def place_agents(savings: Savings, agents: int, seed: int | None) -> Floats:
     if isinstance(savings, Grid):
         if savings.levels == 1:
             return np.full(agents, savings.first)
-        level = np.floor((np.arange(agents) + 0.5) * (savings.levels / agents))
-        low, high = sorted((savings.first, savings.last))
-        values = low + (high - low) * (level / (savings.levels - 1.0))
-        return np.clip(values.round(15), low, high)  # 0.07, and not 0.07000000000000001.
+        return savings.values(np.floor((np.arange(agents) + 0.5) * (savings.levels / agents)))
     if seed is None:
         shares = (np.arange(agents) + 0.5) / agents
     else:

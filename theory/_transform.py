@@ -1,13 +1,10 @@
 """From φ(λ) to the density of a quantity that λ fixes, and to that density's tail."""
 
-import math
-
 import sympy as sp
 
 from ._deadline import attempt
-from ._input import InputError
-from ._means import equilibrium_mean, k, saving_at, x, λ
-from ._rules import saving
+from ._means import equilibrium_mean, saving_at, usual_shares
+from ._symbols import k, x, λ
 
 
 def change_variable(density: sp.Expr, quantity: sp.Expr, name: sp.Symbol) -> sp.Expr:
@@ -16,21 +13,14 @@ def change_variable(density: sp.Expr, quantity: sp.Expr, name: sp.Symbol) -> sp.
     return density.subs(λ, inverse) * inverse.diff(name)
 
 
-def tail_exponent(density: sp.Expr) -> float:
-    """α of f̃ ∝ x^(−1−α) as x → ∞, for a φ that reaches λ = 1. Infinite if no power is as steep."""
-    wealth_density = change_variable(density, equilibrium_mean(saving), x).subs(k, 1)
-
-    def slope() -> sp.Expr:
-        if wealth_density.subs(x, sp.Float(1e12, 60)).evalf(60) == 0:
-            return -sp.oo
-        return sp.limit(sp.log(wealth_density) / sp.log(x), x, sp.oo)
-
-    result = attempt(slope)
-    if result in (sp.oo, -sp.oo):
-        return -math.inf if result == sp.oo else math.inf
-    if not (isinstance(result, sp.Expr) and result.is_number and result.is_real):
-        raise InputError(
-            "cannot tell how φ behaves at the ends of (0, 1); "
-            "simplify the formula, or give the agents' λ as an array"
-        )
-    return float(-1 - result)
+def tail_exponent(density: sp.Expr) -> sp.Expr | None:
+    """α of f̃ ∝ x^(−1−α) as x → ∞: infinite if no power is as steep, None if sympy cannot tell."""
+    if isinstance(folded := sp.piecewise_fold(density), sp.Piecewise):
+        nearly_one = 1 - sp.Rational(1, 10**30)
+        pieces = (piece for piece, when in folded.args if when.subs(λ, nearly_one) == sp.true)
+        density = next(pieces, density)
+    wealth_density = change_variable(density, equilibrium_mean(usual_shares()), x).subs(k, 1)
+    slope = attempt(lambda: sp.limit(sp.log(wealth_density) / sp.log(x), x, sp.oo), seconds=3)
+    if not isinstance(slope, sp.Expr) or slope.has(x, sp.AccumBounds, sp.nan, sp.zoo, sp.I):
+        return None
+    return -1 - slope

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..stochastic._pairings import choose_pairing
+from ..stochastic._schedule import DEFAULT_SWEEPS
 from ..stochastic._simulate import Progress, simulate
 from ..theory import Economy, predict
 from ..theory._economy import require_economy
@@ -12,7 +13,7 @@ from ..theory._input import number, whole
 from ..theory._memory import require_memory
 from ._relaxation import Relaxation, round_up
 from ._report import Report
-from ._validate import BYTES_PER_VALUE, assess
+from ._validate import BYTES_PER_VALUE, assess, without_theory
 
 # Work is counted in trades of the `random` pairing, so that a plan is the same on every machine.
 _USUAL_WORK = 1e9  # Takes seconds.
@@ -25,7 +26,7 @@ _REPLICAS = (8, 2_000)
 
 class Plan(NamedTuple):
     economy: Economy
-    relaxation: Relaxation
+    relaxation: Relaxation | None  # None where no theory applies.
     sweeps: float
     replicas: int
     notes: tuple[str, ...]
@@ -49,6 +50,8 @@ def check(
         "use fewer replicas or agents",
     )
     run = simulate(chosen.economy, chosen.sweeps, chosen.replicas, seed, pairing, progress=progress)
+    if chosen.relaxation is None:
+        return without_theory(run, predict(economy))
     report = assess(run, predict(chosen.economy), chosen.relaxation)
     return replace(report, notes=chosen.notes + report.notes)
 
@@ -63,6 +66,9 @@ def plan(economy: Economy, sweeps: Any = None, replicas: Any = None, pairing: An
     usual, longest = _USUAL_WORK / (per_sweep * wanted), _MOST_WORK / (per_sweep * fewest)
     if replicas is not None:
         wanted = fewest = whole(replicas, "replicas", 1)
+
+    if population.obstacle:
+        return Plan(economy, None, DEFAULT_SWEEPS if sweeps is None else sweeps, fewest, ())
 
     relaxation, notes = Relaxation(population), []
     start_is_open = isinstance(economy.initial, float) and not population.alike

@@ -21,8 +21,8 @@ _FEWEST_TRADES = 50  # Behind one row. With fewer, its mean is too skewed for St
 
 def compare_curve(sample: Sample) -> tuple[list[Comparison], list[str]]:
     """The rows, or else a note on why there are none."""
-    run, model, own = sample.run, sample.model, sample.run.economy._population
-    if own.alike or model.rule.coin is not None:
+    run, model, own = sample.run, sample.model, sample.own
+    if own.alike or model.rule.coin is not None or model.rates.max() > 1 + 1e-9:
         return [], []
     if obstacle := _obstacle(sample):
         return [], [f"The exact curve of mean wealth is not tested: {obstacle}."]
@@ -68,7 +68,7 @@ def _telling_trades(population: Population, group_band: Integers, times: Floats)
 
 
 def _obstacle(sample: Sample) -> str | None:
-    own = sample.run.economy._population
+    own = sample.own
     starts = (own.wealth, own.equilibrium), (sample.start, sample.model.equilibrium)
     if all(np.allclose(*pair, rtol=1e-9, atol=0) for pair in starts):
         return "the run starts at the predicted means, so it is flat and proves nothing"

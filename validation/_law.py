@@ -1,11 +1,12 @@
 """Tests for agents that are alike: the whole law, and its moments."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from ..theory._finite import Equilibrium, LinearEquilibrium
 from ..theory._input import Floats
-from ..theory._laws import Law
 from ._comparison import FALSE_ALARMS_PER_KIND, Comparison, sigmas
 from ._sample import Sample
 
@@ -17,47 +18,56 @@ def compare_law(sample: Sample) -> list[Comparison]:
     model, counted = sample.model, bool(sample.counted.all())
     wealth = ((sample.wealth - model.small_change) / model.traded_mean).ravel()
     memory = float(sample.memory.max()) if counted else 0.0
-    rows = [_kolmogorov_smirnov(wealth, model.law, memory)]
+    rows = _kolmogorov_smirnov(wealth, model.law, memory)
     rows += [_moment(sample, wealth, order, memory) for order in _MOMENTS]
     return [row._replace(counted=counted) for row in rows]
 
 
-def gamma_margin(agents: int) -> float:
-    """The Gamma law is exact only at λ = 0. This bounds its KS distance from the true law at any λ.
+def law_margin(law: Equilibrium) -> float:
+    """A bound on the error in the predicted CDF. benchmarks/true_law.py holds it to account.
 
-    benchmarks/gamma_distance.py measures that distance: it peaks at 0.011, and at 0.019 for N = 2.
+    The true law's departure from the Gamma law is solved for N → ∞. N agents change it by a share
+    that falls as 1/N, and by much more for two or three. Below the shape 1, only about N n of the
+    agents hold wealth.
     """
-    return 0.012 + 0.02 / agents
+    if not isinstance(law, LinearEquilibrium) or law.exact:
+        return 0.0
+    holders = law.agents * min(float(law.shape), 1)
+    return 3 * law.error + law.gamma_distance * (2 / holders + 60 / law.agents**2)
 
 
-def ks_distance(wealth: Floats, law: Law) -> float:
+def ks_distance(wealth: Floats, cdf_limits: Callable[[Floats], tuple[Floats, Floats]]) -> float:
     """sup |F_n − F|. Both sides of every step are compared, so ties and lattices are right."""
     values, ties = np.unique(wealth, return_counts=True)
     upto = np.cumsum(ties)
-    before, after = law.cdf_limits(values)
+    before, after = cdf_limits(values)
     gaps = upto / len(wealth) - after, (upto - ties) / len(wealth) - before
     return float(max(np.abs(gap).max() for gap in gaps))
 
 
-def _kolmogorov_smirnov(wealth: Floats, law: Law, memory: float) -> Comparison:
+def _kolmogorov_smirnov(wealth: Floats, law: Equilibrium, memory: float) -> list[Comparison]:
     # The Dvoretzky–Kiefer–Wolfowitz bound holds at any n and for discrete laws too. The fixed
     # total makes a sample more even than an independent one, so it errs on the safe side.
     chance = math.sqrt(math.log(2 / FALSE_ALARMS_PER_KIND) / (2 * len(wealth)))
-    return Comparison(
-        "ks",
-        f"KS distance to {law.name}",
-        predicted=0.0,
-        measured=ks_distance(wealth, law),
-        error=_MEAN_KS / math.sqrt(len(wealth)),
-        allowed=chance + memory + (0.0 if law.exact else gamma_margin(law.agents)),
-    )
+    margin, error = chance + memory + law_margin(law), _MEAN_KS / math.sqrt(len(wealth))
+    tests = [(law.name, law.cdf_limits, 0.0)]
+    if isinstance(law, LinearEquilibrium) and not law.exact:
+        # The Gamma law's row can fail only if the true law's does, so they count as one test.
+        tests = [
+            (law.name, law.cdf_limits, law.gamma_distance),
+            ("the true law", law.true_cdf_limits, 0.0),
+        ]
+    return [
+        Comparison("ks", f"KS distance to {name}", offset, ks_distance(wealth, cdf), error, margin)
+        for name, cdf, offset in tests
+    ]
 
 
 def _moment(sample: Sample, wealth: Floats, order: int, memory: float) -> Comparison:
     law, agents = sample.model.law, sample.model.agents
     m, centre = law.moment, int(order == 2)
     powers = (wealth - centre) ** order
-    predicted = float(law.finite_moment(order) - centre)
+    predicted = float(m(order) - centre)
 
     # The mean is fixed, so the part of x^order that is linear in x cannot fluctuate.
     slope = (m(order + 1) - m(order)) / (m(2) - 1)
@@ -69,8 +79,10 @@ def _moment(sample: Sample, wealth: Floats, order: int, memory: float) -> Compar
 
     # The start lingers in higher moments up to `order` times as strongly as in the variance.
     margin = (order * memory + 1e-12) * predicted
-    if sample.run.pairing != "random":  # Past the third moment, pairings differ at order 1/N.
-        margin += abs(float(law.finite_moment(order) - m(order))) * 4 / agents
+    if isinstance(law, LinearEquilibrium):
+        margin += 10 * law.shares.error * predicted
+        if sample.run.pairing != "random":  # Where the law is not Gamma, pairings differ as 1/N.
+            margin += abs(float(m(order) - law.beta_moment(order))) * 4 / agents
     unit = sample.model.traded_mean**order
     values = np.array([predicted, powers.mean(), error, margin + sigmas(len(_MOMENTS)) * error])
     return Comparison("moment", _MOMENTS[order], *(unit * values).tolist())

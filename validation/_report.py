@@ -23,7 +23,7 @@ class Report:
         verdict: `agrees`, `disagrees` or `inconclusive`.
         reason: why, in a sentence.
         notes: what was approximate, left out or not tested.
-        sweeps_needed: the shortest run, from this start, that can agree.
+        sweeps_needed: the shortest run, from this start, that can agree. None without a theory.
         left_out: the λ of each group that had not relaxed, and so did not count.
         tail: the Pareto fit (`alpha`, `error`, `interval`, `xmin`, `xmax`), if one was made.
     """
@@ -31,7 +31,7 @@ class Report:
     verdict: Verdict
     reason: str
     notes: tuple[str, ...]
-    sweeps_needed: float
+    sweeps_needed: float | None
     left_out: tuple[float, ...]
     tail: TailFit | None
     run: Run

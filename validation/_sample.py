@@ -15,6 +15,7 @@ class Sample(NamedTuple):
     """Arrays run over the agents of `model`."""
 
     run: Run
+    own: Population  # The run's.
     model: Population
     wealth: Floats  # (replicas, agents), at the end.
     start: Floats
@@ -36,5 +37,12 @@ def line_up(run: Run, model: Population, relaxation: Relaxation) -> Sample:
         counted[:] = relaxation.needed <= run.sweeps
     memory = relaxation.memory(run.sweeps)
     return Sample(
-        run, model, run.wealth[:, order], own.wealth[order], group, counted[group], memory[group]
+        run,
+        own,
+        model,
+        run.wealth[:, order],
+        own.wealth[order],
+        group,
+        counted[group],
+        memory[group],
     )

@@ -6,17 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from ..stochastic import Run
+from ..stochastic._gini import gini
 from ..theory import InputError, Prediction, predict
+from ..theory._finite import LinearEquilibrium
 from ..theory._memory import require_memory
 from ..theory._population import Population
 from ._bands import name_groups
 from ._comparison import Comparison, Verdict
 from ._groups import compare_groups
 from ._kinetics import compare_curve
-from ._law import compare_law, gamma_margin
+from ._law import compare_law, law_margin
 from ._relaxation import OWN_TIMES, SETTLED, Relaxation
 from ._report import Report
-from ._sample import Sample, line_up
+from ._sample import line_up
 from ._tail_exponent import compare_tail
 
 # Agents × replicas. With fewer, the error bar on the variance, or on k, can be over 10%.
@@ -36,7 +38,25 @@ def validate(run: Run, against: Prediction | None = None) -> Report:
     """
     prediction = _prediction_for(run, against)
     require_memory(BYTES_PER_VALUE * run.wealth.size, "validating this run", "use fewer replicas")
-    return assess(run, prediction, Relaxation(run.economy._population))
+    own, model = run.economy._population, prediction.economy._population
+    if own.obstacle and not model.obstacle and model.rule.coin is None:
+        own = replace(own, rule=model.rule)  # It would relax so, if the prediction were right.
+    if own.obstacle or model.obstacle:
+        return without_theory(run, prediction)
+    return assess(run, prediction, Relaxation(own))
+
+
+def without_theory(run: Run, prediction: Prediction) -> Report:
+    """Only the total can be tested. The report says what the run did."""
+    own, model = run.economy._population, prediction.economy._population
+    total = _conservation(run, model)
+    first, last = gini(own.wealth[None])[0], gini(run.wealth).mean()
+    note = f"In {run.sweeps:g} sweeps the Gini index went from {first:.4g} to {last:.4g}."
+    verdict: Verdict = "inconclusive"
+    reason = f"No theory applies: {model.obstacle or own.obstacle}."
+    if total.verdict == "disagrees":
+        verdict, reason = _judge(run, [total], 0, 0)
+    return Report(verdict, reason, (note,), None, (), None, run, prediction, (total,))
 
 
 def assess(run: Run, prediction: Prediction, relaxation: Relaxation) -> Report:
@@ -51,7 +71,7 @@ def assess(run: Run, prediction: Prediction, relaxation: Relaxation) -> Report:
     else:
         tail, rows, tail_notes = compare_tail(sample, relaxation)
         rows, notes = rows + compare_groups(sample), tail_notes + notes
-    rows += [*curve, _conservation(sample)]
+    rows += [*curve, _conservation(run, model)]
 
     left_out = np.flatnonzero(relaxation.ready > run.sweeps)
     if len(left_out) and not own.alike:
@@ -87,18 +107,19 @@ def _prediction_for(run: Run, against: Prediction | None) -> Prediction:
     return predict(replace(against.economy, agents=run.economy.agents))
 
 
-def _conservation(sample: Sample) -> Comparison:
-    expected, means = sample.model.mean, sample.wealth.mean(axis=1)
+def _conservation(run: Run, model: Population) -> Comparison:
+    expected, means = model.mean, run.wealth.mean(axis=1)
     furthest = float(means[np.abs(means - expected).argmax()])
     return Comparison("total", "mean wealth", expected, furthest, 0.0, 1e-12 * expected)
 
 
 def _law_notes(model: Population) -> list[str]:
     notes = ["The law and the moments are those of this N, with its fixed total wealth."]
-    if not model.law.exact:
+    law = model.law
+    if isinstance(law, LinearEquilibrium) and not law.exact:
         notes.append(
-            "The Gamma law is only approximate, so its KS test has a margin of "
-            f"{gamma_margin(model.agents):.2g}. The moments are exact."
+            "The Gamma law is only approximate: its predicted distance is that of the true law. "
+            f"That law is solved numerically, so both tests have a margin of {law_margin(law):.2g}."
         )
     if model.small_change.any():
         notes.append("Wealth is given without each agent's small change, which never trades.")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import wealthgas as wg
-from wealthgas.stochastic._kernels import advance
+from wealthgas.stochastic._kernels import Trade, advance
 from wealthgas.stochastic._pairings import Pairing
 from wealthgas.stochastic._streams import replica_randomness
 from wealthgas.theory._rules import saving
@@ -23,15 +23,16 @@ def splitmix(stream, counter):
     return z ^ z >> 31
 
 
-def trades(stream, pairing, n, numbers):
-    """Each trade's two seats and its ε."""
+def trades(stream, pairing, n, numbers, draws=1):
+    """Each trade's two seats and its random numbers."""
     width = max(1, n // 256) if pairing == "block" else 1
     for trade in numbers:
         lane = trade % width
-        high, low = divmod(splitmix(stream, 2 * (trade - lane)), 2**32)
+        high, low = divmod(splitmix(stream, (1 + draws) * (trade - lane)), 2**32)
         i = trade % n if pairing == "sequential" else high * n >> 32
         j = i + width + (low * (n - 2 * width + 1) >> 32)
-        yield (i + lane) % n, (j + lane) % n, (splitmix(stream, 2 * trade + 1) >> 11) / 2**53
+        words = (splitmix(stream, (1 + draws) * trade + d + 1) for d in range(draws))
+        yield (i + lane) % n, (j + lane) % n, *((word >> 11) / 2**53 for word in words)
 
 
 def trade_saving(x, λ, i, j, ε):
@@ -50,7 +51,25 @@ def trade_constant(x, λ, i, j, ε):
         x[payee] += Fraction(1, 10)
 
 
-RULES = {"saving": trade_saving, "reshuffle": trade_reshuffle, "constant:0.1": trade_constant}
+def pay(x, i, j, toss, amount):
+    loser, winner = (i, j) if toss < 0.5 else (j, i)
+    paid = amount(x[loser], x[winner])
+    x[loser], x[winner] = x[loser] - paid, x[winner] + paid
+
+
+def trade_immediate(x, λ, i, j, first, second):
+    x[i], x[j] = (1 - first) * x[i] + second * x[j], first * x[i] + (1 - second) * x[j]
+
+
+RULES = {
+    "saving": trade_saving,
+    "reshuffle": trade_reshuffle,
+    "constant:0.1": trade_constant,
+    "angle:0.3": lambda x, λ, i, j, toss: pay(x, i, j, toss, lambda own, _: 0.3 * own),
+    "immediate": trade_immediate,
+    "directed": lambda x, λ, i, j, toss, ε: pay(x, i, j, toss, lambda own, _: ε * own),
+    "yard-sale:0.01": lambda x, λ, i, j, toss: pay(x, i, j, toss, lambda *both: 0.01 * min(both)),
+}
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -68,8 +87,9 @@ def test_final_wealth(rule, pairing, agents, count):
     stream, seating = replica_randomness(5, 2)
     seat = range(agents) if pairing == "random" else seating.permutation(agents)
     wealth = list(initial)
-    for i, j, ε in trades(stream, pairing, agents, range(count)):
-        RULES[rule](wealth, savings, seat[i], seat[j], ε)
+    draws = 2 if rule in ("immediate", "directed") else 1
+    for i, j, *numbers in trades(stream, pairing, agents, range(count), draws):
+        RULES[rule](wealth, savings, seat[i], seat[j], *numbers)
     np.testing.assert_allclose(run.wealth[2], np.array(wealth, float), rtol=1e-11)
 
 
@@ -84,7 +104,7 @@ def test_counters_past_32_bits(pairing):
         with jax.enable_x64():
             state = jnp.ones((1, agents + padding)), np.r_[savings, savings[:padding]][None]
             end = advance(
-                *state, stream[None], start, start + 1000, saving, Pairing(pairing, agents)
+                *state, stream[None], start, start + 1000, Trade(saving), Pairing(pairing, agents)
             )
         np.testing.assert_allclose(np.asarray(end)[0, :agents], wealth, rtol=1e-12)
 

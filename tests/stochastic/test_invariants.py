@@ -6,7 +6,7 @@ import pytest
 
 import wealthgas as wg
 from wealthgas.stochastic import _batch, _simulate
-from wealthgas.stochastic._kernels import advance
+from wealthgas.stochastic._kernels import Trade, advance
 from wealthgas.stochastic._pairings import Pairing, choose_pairing
 from wealthgas.theory._rules import saving
 
@@ -83,7 +83,9 @@ def test_working_memory_is_a_few_windows_and_no_copy_of_the_wealth(pairing):
     scheme = Pairing(pairing, 10**6)
     row = jax.ShapeDtypeStruct((1, 10**6 + scheme.width * (pairing == "block")), np.float64)
     with jax.enable_x64():
-        lowered = advance.lower(row, row, np.zeros((1, 2), np.uint64), 0, 10**12, saving, scheme)
+        lowered = advance.lower(
+            row, row, np.zeros((1, 2), np.uint64), 0, 10**12, Trade(saving), scheme
+        )
         assert lowered.compile().memory_analysis().temp_size_in_bytes < 10**6
 
 

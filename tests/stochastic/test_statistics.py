@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import wealthgas as wg
-from wealthgas.stochastic._streams import picks, replica_randomness, split, ticket
+from wealthgas.stochastic._streams import picks, replica_randomness, ticket, uniforms
 
 GRID = "grid:0:0.99:100"
 
@@ -57,8 +57,8 @@ def test_a_stream_is_uniform_and_its_draws_are_independent():
     stream, numbers = replica_randomness(0, 0)[0], np.arange(200_000)
     with jax.enable_x64():
         stream, numbers = jax.numpy.asarray(stream), jax.numpy.asarray(numbers)
-        ε = np.asarray(split(stream, numbers))
-        i, j = (np.asarray(pick).astype(int) for pick in picks(ticket(stream, numbers), 7, 6))
+        ε = np.asarray(uniforms(stream, numbers, 1)[0])
+        i, j = (np.asarray(pick).astype(int) for pick in picks(ticket(stream, numbers, 1), 7, 6))
     assert stats.kstest(ε, "uniform").pvalue > 1e-5
     cell = ((i * 6 + j) * 4 + (ε * 4).astype(int)).reshape(-1, 2)
     counts = np.bincount(cell[:, 0] * 7 + cell[:, 1] // 24, minlength=168 * 7)

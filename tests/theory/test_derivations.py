@@ -9,7 +9,10 @@ from scipy import stats
 
 import wealthgas as wg
 from wealthgas.theory import _means, _moments, _rules
-from wealthgas.theory._means import k, λ
+from wealthgas.theory._shares import offered_shares, shares_of
+from wealthgas.theory._symbols import k, λ
+
+SAVING = _rules.named_rule("saving").formula
 
 
 def same(first, second):
@@ -17,17 +20,17 @@ def same(first, second):
 
 
 def test_saving_rule_gives_the_papers_formulas():
-    n, beta = _moments.gamma_parameters(_rules.saving)
+    n, beta = _moments.gamma_parameters(shares_of(SAVING, λ))
     assert same(n, (1 + 2 * λ) / (1 - λ))
     assert same(beta, n)
-    assert same(_means.equilibrium_mean(_rules.saving), k / (1 - λ))
-    assert same(_moments.decay_rate(_rules.saving, λ, 2), 2 * (1 - λ) * (1 + 2 * λ) / 3)
+    assert same(_means.equilibrium_mean(offered_shares(SAVING)), k / (1 - λ))
+    assert same(_moments.decay_rate(shares_of(SAVING, λ), 2), 2 * (1 - λ) * (1 + 2 * λ) / 3)
 
 
 def test_fourth_moment_is_not_gammas():
     fourth = (λ + 2) * (36 - 12 * λ + 5 * λ**2 + 2 * λ**3 - λ**4)
     fourth /= (1 + 2 * λ) ** 2 * (3 + 6 * λ - λ**2 + 2 * λ**3)
-    assert same(_moments.moment(_rules.saving, λ, 4), fourth)
+    assert same(_moments.moment(shares_of(SAVING, λ), 4), fourth)
 
 
 def test_another_rule_gives_other_formulas():
@@ -37,8 +40,8 @@ def test_another_rule_gives_other_formulas():
         return _rules.saving(i, j, ε) / 2
 
     # The same as saving (1 + λ)/2.
-    assert same(_moments.gamma_parameters(half_as_eager)[0], (4 + 2 * λ) / (1 - λ))
-    assert same(_means.equilibrium_mean(half_as_eager), 2 * k / (1 - λ))
+    assert same(wg.theory.derive(rule=half_as_eager)["shape"], (4 + 2 * λ) / (1 - λ))
+    assert same(wg.theory.derive("uniform", half_as_eager)["exchange_rate"], (1 - λ) / 2)
 
 
 def test_one_saving_propensity():
@@ -65,18 +68,21 @@ def test_reshuffle_is_exponential():
 @pytest.mark.parametrize("saving", [0, sp.Rational(1, 10), sp.Rational(1, 2)])
 def test_finite_variance(agents, saving):
     expected = sp.S(agents - 1) * (1 - saving) / (agents * (1 + 2 * saving) + 1 - saving)
-    assert _moments.finite_moment(_rules.saving, sp.S(saving), 2, agents) - 1 == expected
+    assert _moments.finite_moment(shares_of(SAVING, sp.S(saving)), 2, agents) - 1 == expected
+    assert wg.predict(wg.Economy(agents, float(saving))).variance == pytest.approx(float(expected))
 
 
 @pytest.mark.parametrize("agents", [2, 3, 7])
 def test_finite_fourth_moment_of_reshuffle_is_that_of_a_broken_stick(agents):
     expected = stats.beta(1, agents - 1, scale=agents).moment(4)
-    derived = _moments.finite_moment(_rules.reshuffle, sp.S.Zero, 4, agents)
+    derived = _moments.finite_moment(
+        shares_of(_rules.named_rule("reshuffle").formula, λ), 4, agents
+    )
     assert float(derived) == pytest.approx(expected)
 
 
 def test_finite_fourth_moment_tends_to_the_limit():
-    derived = _moments.finite_moment(_rules.saving, sp.Rational(1, 2), 4, 10**12)
+    derived = _moments.finite_moment(shares_of(SAVING, sp.Rational(1, 2)), 4, 10**12)
     assert float(derived) == pytest.approx(2515 / 768, rel=1e-10)
 
 

@@ -11,14 +11,16 @@ from wealthgas.validation._relaxation import Relaxation
 def test_ks_distance_is_scipys_for_a_continuous_law():
     values = np.random.default_rng(0).gamma(3, 1 / 3, 500)
     expected = stats.kstest(values, stats.beta(4, 49 * 4, scale=50).cdf).statistic
-    assert ks_distance(values, wg.Economy(50, 0.5)._population.law) == pytest.approx(expected)
+    assert ks_distance(values, wg.Economy(50, 0.5)._population.law.cdf_limits) == pytest.approx(
+        expected
+    )
 
 
 def test_ks_distance_of_a_lattice_from_its_own_law_is_zero():
     """Two agents with two coins hold 0, 1 or 2 with equal chance."""
     law = wg.Economy(2, rule="constant:1")._population.law
-    assert ks_distance(np.array([0.0, 1, 2]), law) == pytest.approx(0, abs=1e-14)
-    assert ks_distance(np.array([1.0, 1]), law) == pytest.approx(1 / 3)
+    assert ks_distance(np.array([0.0, 1, 2]), law.cdf_limits) == pytest.approx(0, abs=1e-14)
+    assert ks_distance(np.array([1.0, 1]), law.cdf_limits) == pytest.approx(1 / 3)
 
 
 @pytest.mark.parametrize("alpha", [-0.5, 0.3, 1.5, 6])

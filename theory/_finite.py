@@ -8,75 +8,111 @@ import sympy as sp
 from scipy import special
 from sympy.functions.combinatorial.numbers import stirling
 
-from . import _moments
+from . import _draws, _high_moments, _moments
 from ._coins import count_coins
+from ._fixed_point import solve
 from ._input import Floats
-from ._means import TRADES_PER_SWEEP, ε, λ
-from ._rules import Agent, Payment
+from ._laws.base import Law
+from ._laws.gamma import GammaLaw
+from ._shares import Shares
+from ._symbols import TRADES_PER_SWEEP, x_i, x_j
+
+_ALL_BUT_GAMMA = 1e-6  # A KS distance that the solver cannot resolve.
+_TINY = 1e-300
 
 
 @dataclass(frozen=True)
-class GammaLaw:
-    """Gamma wealths held to a fixed total: one agent's share is Beta(n, (N−1) n)."""
+class LinearEquilibrium:
+    """Gamma wealths held to a fixed total make one agent's share Beta(n, (N−1) n). Where the rule's
+    true law is not Gamma, the difference as N → ∞ is added to that."""
 
-    payment: Payment
-    saving: sp.Rational
+    shares: Shares
     agents: int
 
     @cached_property
     def shape(self) -> sp.Rational:
-        return _moments.gamma_parameters(self.payment)[0].subs(λ, self.saving)
+        return _moments.gamma_parameters(self.shares)[0]
 
     @cached_property
     def beta(self) -> sp.Rational:
-        return _moments.gamma_parameters(self.payment)[1].subs(λ, self.saving)
+        return _moments.gamma_parameters(self.shares)[1]
 
     @property
     def name(self) -> str:
-        return "exponential" if self.shape == 1 else f"Gamma (n = {float(self.shape):.6g})"
+        return GammaLaw(float(self.shape), 1).name
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether the law is Gamma. Two moments are matched, and the next six have to follow."""
+        gammas = ((p, sp.rf(self.shape, p) / self.beta**p) for p in range(3, 9))
+        return self.shares.exact and all(self.limit_moment(p) == value for p, value in gammas)
 
     @property
-    def exact(self) -> bool:
-        """Only two moments are matched; the fourth is the first that can differ."""
-        return self.limit_moment(4) == sp.rf(self.shape, 4) / self.beta**4
+    def gamma_distance(self) -> float:
+        """The KS distance of the true law from the Gamma law, as N → ∞."""
+        return 0.0 if self.exact else solve(self.shares).distance
+
+    @property
+    def error(self) -> float:
+        """An estimate of the largest error in the CDF of `limit_law`."""
+        return 0.0 if self.exact else solve(self.shares).error + self.shares.error
+
+    def limit_law(self, mean: float) -> Law:
+        """The true law as N → ∞."""
+        if self.gamma_distance < _ALL_BUT_GAMMA:
+            return GammaLaw(float(self.shape), mean)
+        from ._laws.tabulated import TabulatedLaw  # Its splines are slow to import.
+
+        logs, cdf, *_ = solve(self.shares)
+        return TabulatedLaw("the true law, solved", logs, cdf, mean, mean**2 / float(self.shape))
 
     @property
     def relaxation_time(self) -> float:
         """That of the variance, the slowest of the moments."""
-        return float(1 / _moments.decay_rate(self.payment, self.saving, 2))
+        return float(1 / _moments.decay_rate(self.shares, 2))
 
     def fading(self, times: Floats, richest: float) -> Floats:
         """The share of a start's deviation that is left at these times."""
         return np.exp(-times / self.relaxation_time)
 
     def limit_moment(self, order: int) -> sp.Rational:
-        """The rule's own moment as N → ∞."""
-        return _moments.moment(self.payment, self.saving, order)
+        """As N → ∞."""
+        return _moments.moment(self.shares, order)
 
-    def finite_moment(self, order: int) -> sp.Rational:
-        """The rule's own moment for these N agents."""
-        return _moments.finite_moment(self.payment, self.saving, order, self.agents)
+    def log_moments(self, order: int) -> Floats:
+        return _high_moments.linear_log_moments(self.shares, order)
 
     def moment(self, order: int) -> sp.Rational:
-        """The moment of this law, which from the fourth on is close to the rule's."""
-        n, total = self.shape, self.agents
-        return total**order * sp.rf(n, order) / sp.rf(total * n, order)
+        """For these N agents."""
+        return _moments.finite_moment(self.shares, order, self.agents)
+
+    def beta_moment(self, order: int) -> sp.Rational:
+        return (
+            self.agents**order * sp.rf(self.shape, order) / sp.rf(self.agents * self.shape, order)
+        )
 
     def cdf_limits(self, wealth: Floats) -> tuple[Floats, Floats]:
-        """P(x < wealth) and P(x ≤ wealth)."""
-        n = float(self.shape)
+        """P(x < wealth) and P(x ≤ wealth) by the Gamma law. Tiny wealth rounds to 0, so at 0 they
+        differ."""
+        n, held = float(self.shape), np.maximum(wealth, _TINY)
         if n > 1e10:  # betainc fails as n grows, and the skew, 2/√n, is negligible.
-            cdf = special.ndtr((wealth - 1) / np.sqrt(float(self.moment(2) - 1)))
+            cdf = special.ndtr((held - 1) / np.sqrt(float(self.moment(2) - 1)))
         else:
-            cdf = special.betainc(n, (self.agents - 1) * n, np.clip(wealth / self.agents, 0, 1))
-        return cdf, cdf
+            cdf = special.betainc(n, (self.agents - 1) * n, np.minimum(held / self.agents, 1))
+        return np.where(wealth > 0, cdf, 0.0), cdf
+
+    def true_cdf_limits(self, wealth: Floats) -> tuple[Floats, Floats]:
+        """The same by the true law."""
+        held, gamma = np.maximum(wealth, _TINY), GammaLaw(float(self.shape), 1.0)
+        cdf = self.cdf_limits(wealth)[1] + self.limit_law(1.0).cdf(held) - gamma.cdf(held)
+        return np.where(wealth > 0, cdf, 0.0), cdf
 
 
 @dataclass(frozen=True)
-class GeometricLaw:
+class CoinEquilibrium:
     """Every way to deal the coins is equally likely, which as N → ∞ is a geometric law."""
 
-    payment: Payment
+    formula: sp.Expr
     coins: int
     agents: int
 
@@ -97,7 +133,7 @@ class GeometricLaw:
     @property
     def relaxation_time(self) -> float:
         """A purse is a queue, served at rate r and fed at r × ratio: its gap is r (1 − √ratio)²."""
-        rate = TRADES_PER_SWEEP * _chance_to_pay(self.payment)
+        rate = TRADES_PER_SWEEP * chance_to_pay(self.formula)
         return float(1 / (rate * (1 - sp.sqrt(self.ratio)) ** 2))
 
     def fading(self, times: Floats, richest: float) -> Floats:
@@ -119,7 +155,8 @@ class GeometricLaw:
             [sp.ff(self.coins, r) / sp.rf(self.agents, r) for r in range(order + 1)]
         )
 
-    finite_moment = moment
+    def log_moments(self, order: int) -> Floats:
+        return _high_moments.geometric_log_moments(float(self.mean_coins), order)
 
     def _from_falling(self, binomials: list[sp.Rational]) -> sp.Rational:
         """⟨cⁿ⟩/⟨c⟩ⁿ from the means of C(c, 0) … C(c, n)."""
@@ -141,11 +178,11 @@ class GeometricLaw:
         return np.where(rest < 0, 0.0, np.exp(ways + special.betaln(self.coins + 1, others)))
 
 
-Law = GammaLaw | GeometricLaw
+Equilibrium = LinearEquilibrium | CoinEquilibrium
 
 
 @cache
-def _chance_to_pay(payment: Payment) -> sp.Rational:
+def chance_to_pay(formula: sp.Expr) -> sp.Rational:
     """The chance that a trade moves a coin from i to j.
 
     It must equal that of the move back: then detailed balance gives every deal the same weight.
@@ -153,9 +190,8 @@ def _chance_to_pay(payment: Payment) -> sp.Rational:
     m, n = sp.symbols("m n", integer=True, nonnegative=True)
 
     def chance(first: sp.Expr, second: sp.Expr, amount: int) -> sp.Expr:
-        paid = sp.piecewise_fold(payment(Agent(first, 0), Agent(second, 0), ε))
-        event = sp.Piecewise(*((int(value == amount), when) for value, when in paid.args))
-        return sp.integrate(event, (ε, 0, 1))
+        paid = formula.xreplace({x_i: first, x_j: second})
+        return sum(chance for chance, value in _draws.branches(paid) if value == amount)
 
     forward, backward = chance(m + 1, n, 1), chance(m, n + 1, -1)
     if forward != backward:

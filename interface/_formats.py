@@ -1,0 +1,110 @@
+"""A table of columns as text, CSV, Markdown or LaTeX."""
+
+import re
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+FORMATS = ("text", "csv", "json", "markdown", "latex")
+WIDTH = 100
+
+Columns = Mapping[str, Any]
+
+_LATEX_NAMES = {
+    "lambda": r"$\lambda$",
+    "alpha": r"$\alpha$",
+    "tau": r"$\tau$",
+    "x": "$x$",
+    "t": "$t$",
+}
+_LATEX_TEXT = {c: "\\" + c for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "−": "$-$",
+    "²": "$^2$",
+    "³": "$^3$",
+    "⁴": "$^4$",
+    "λ": r"$\lambda$",
+    "φ": r"$\phi$",
+    "α": r"$\alpha$",
+    "τ": r"$\tau$",
+    "ρ": r"$\rho$",
+    "→": r"$\to$",
+    "∞": r"$\infty$",
+    "≤": r"$\le$",
+}
+
+
+def format_table(columns: Columns, form: str) -> str:
+    return _WRITERS[form](columns)
+
+
+def aligned(rows: list[list[str]], alignment: str) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    formats = [f"{side}{width}" for side, width in zip(alignment, widths, strict=True)]
+    return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in rows)
+
+
+def bullets(notes: Sequence[str]) -> str:
+    fill = textwrap.TextWrapper(WIDTH, initial_indent="- ", subsequent_indent="  ").fill
+    return "\n".join(map(fill, notes))
+
+
+def latex_text(text: str) -> str:
+    return "".join(_LATEX_TEXT.get(character, character) for character in text)
+
+
+def _cells(columns: Columns, digits: int | None) -> list[list[str]]:
+    """The first column says which row this is, so it keeps its digits: 1 − 10⁻⁹ is not 1."""
+
+    def written(values: Any, digits: int | None) -> list[str]:
+        number = repr if digits is None else f"{{:.{digits}g}}".format
+        items = values.tolist() if isinstance(values, np.ndarray) else values
+        return [number(v) if isinstance(v, float) else "" if v is None else str(v) for v in items]
+
+    first, *others = columns.values()
+    cells = [written(first, digits and 15), *(written(values, digits) for values in others)]
+    return list(map(list, zip(*cells, strict=True)))
+
+
+def _text(columns: Columns) -> str:
+    return aligned([list(columns), *_cells(columns, 9)], "<" + ">" * (len(columns) - 1))
+
+
+def _csv(columns: Columns) -> str:
+    """Cells are numbers and the project's own plain words, so none needs quoting."""
+    return "\n".join(map(",".join, [list(columns), *_cells(columns, None)]))
+
+
+def _markdown(columns: Columns) -> str:
+    rows = [list(columns), [":--", *["--:"] * (len(columns) - 1)], *_cells(columns, 9)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _latex(columns: Columns) -> str:
+    def cell(text: str) -> str:
+        if text == "inf":
+            return r"$\infty$"
+        if not text.lstrip("-")[:1].isdigit():
+            return latex_text(text)
+        return "$" + re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", text) + "$"
+
+    header = [_LATEX_NAMES.get(name, latex_text(name)) for name in columns]
+    rows = [
+        " & ".join(row) + r" \\" for row in (header, *(map(cell, r) for r in _cells(columns, 9)))
+    ]
+    begin = r"\begin{tabular}{l" + "r" * (len(columns) - 1) + "}"
+    return "\n".join([begin, r"\hline", rows[0], r"\hline", *rows[1:], r"\hline", r"\end{tabular}"])
+
+
+_WRITERS: dict[str, Callable[[Columns], str]] = {
+    "text": _text,
+    "csv": _csv,
+    "markdown": _markdown,
+    "latex": _latex,
+}

@@ -1,0 +1,1 @@
+"""Probability laws that behave like frozen scipy distributions."""

@@ -1,0 +1,74 @@
+"""What a reader must know about a prediction: what is approximate, and what does not exist."""
+
+from typing import TYPE_CHECKING
+
+from ._finite import LinearEquilibrium
+from ._population import Population, format_saving
+from ._shares import Shares
+
+if TYPE_CHECKING:
+    from ._prediction import Prediction
+
+
+def prediction_notes(prediction: "Prediction") -> tuple[str, ...]:
+    population = prediction.economy._population
+    if population.obstacle:
+        return (f"No theory applies: {population.obstacle}. The economy can still be simulated.",)
+    notes = _alike(population) if population.alike else _differing(prediction, population)
+    return (*notes, *quadrature_notes(population.shares or population.offered))
+
+
+def quadrature_notes(shares: Shares | None) -> list[str]:
+    if shares is None or shares.exact:
+        return []
+    return [
+        "The rule's averages have no closed form. They come from quadrature, with a relative "
+        f"error of about {shares.error:.0e}."
+    ]
+
+
+def _alike(population: Population) -> list[str]:
+    law = population.law
+    notes = ["The moments and the law hold as N → ∞. The variance is that of these N agents."]
+    if not isinstance(law, LinearEquilibrium):
+        if population.small_change.any():
+            notes.append(
+                "What an agent starts with beyond whole coins never trades. Where that differs "
+                "between agents, only the moments are given."
+            )
+    elif not law.exact:
+        distance = max(law.gamma_distance, law.error)
+        notes.append(
+            f"The Gamma law has the right mean and variance, and lies within a KS distance of "
+            f"{distance:.2g} of the true law. That is solved numerically, with a CDF error of "
+            f"about {law.error:.0e}; tails thinner than 1e-06 are extrapolated."
+        )
+    return notes
+
+
+def _differing(prediction: "Prediction", population: Population) -> list[str]:
+    α, richest = prediction.pareto_exponent, population.equilibrium.max()
+    notes = [f"k is exact for these {population.agents} agents."]
+    if not prediction.k_limit:
+        notes.append(
+            "The integral of φ/(1−λ) diverges. So k falls towards 0 as N grows, and has to be "
+            "quoted with its N; and the mean relaxation time is infinite, though for these agents "
+            f"it is {(1 / population.rates).mean():.6g} sweeps."
+        )
+    if α is not None:
+        notes.append(f"The power law ends near the richest agent's mean wealth, {richest:.6g}.")
+    elif prediction.cutoff is not None:
+        top = population.savings.max() if population.phi is None else population.phi.high
+        notes.append(
+            f"There is no Pareto tail: λ stops at {format_saving(top)}, so mean wealth is cut off "
+            f"at {prediction.cutoff:.6g}."
+        )
+    else:
+        notes.append("There is no Pareto tail: φ does not go as a power of 1 − λ as λ → 1.")
+    notes.append(
+        "The law of wealth is approximate: a mixture of Gamma laws, each with an agent's exact "
+        "mean and its variance as N → ∞."
+    )
+    if population.phi is not None:
+        notes.append("The numbers that depend on φ's integrals come from quadrature.")
+    return notes

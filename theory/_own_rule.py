@@ -1,0 +1,183 @@
+"""A user's own rule: tried on hard cases, and then made a `Rule` like the others."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from ._deadline import attempt
+from ._input import Floats, InputError, quote
+from ._rules import SYMBOLIC_PAIR, Agent, Rule, where
+from ._symbols import NUMBERED_DRAWS, toss, without_floats, ε
+
+MOST_DRAWS = len(NUMBERED_DRAWS)
+ADVICE = (
+    "A rule is called on whole arrays: use + - * / ** abs and wealthgas.theory.where(condition, "
+    "yes, no), in place of if, min, max, math and NumPy"
+)
+_ROUNDOFF = 1e-12  # As a share of the pair's wealth.
+_TRIALS = 20_000
+
+
+class Trades(NamedTuple):
+    i: Agent
+    j: Agent
+    draws: tuple[Floats, ...]
+
+    def describe(self, at: int) -> str:
+        values = {"i.x": self.i.x, "j.x": self.j.x}
+        if self.i.λ[at] or self.j.λ[at]:
+            values |= {"i.λ": self.i.λ, "j.λ": self.j.λ}
+        draws = ", ".join(f"{draw[at]:.6g}" for draw in self.draws)
+        return ", ".join(f"{name} = {v[at]:.6g}" for name, v in values.items()) + f", ε = {draws}"
+
+
+class OwnPayment:
+    """What the engine calls. A fair toss decides who is i, so that no pairing favours a place."""
+
+    def __init__(self, function: Callable[..., Any], trades: Trades) -> None:
+        self.function, self._trades = function, trades
+        self.outcome = _new_wealth(function, trades)
+
+    def __call__(self, i: Agent, j: Agent, toss: Any, *draws: Any) -> Any:
+        kept = 2 * toss < 1
+        first = Agent(where(kept, i.x, j.x), where(kept, i.λ, j.λ))
+        second = Agent(where(kept, j.x, i.x), where(kept, j.λ, i.λ))
+        paid, lost = _paid_and_lost(self.function(first, second, *draws), first, second)
+        arrays, total = kept.__array_namespace__(), i.x + j.x
+        safe = arrays.minimum(arrays.maximum(paid, -second.x), first.x)
+        # Trials cannot prove a rule sound. A fault that they missed leaves a NaN for the engine.
+        sound = abs(safe - paid) + abs(lost) <= _ROUNDOFF * total + 1e-300
+        return where(total == 0, 0.0, where(sound, where(kept, safe, -safe), np.nan))
+
+    def is_unchanged(self) -> bool:
+        again = _new_wealth(self.function, self._trades)
+        return np.array_equal(again, self.outcome, equal_nan=True)
+
+
+def own_rule(function: Callable[..., Any], savings: Floats, wealth: Floats) -> Rule:
+    """The rule, tried at these agents' λ and over the wealth that they can come to hold."""
+    count = _count_draws(function)
+    trades = _hard_trades(count, savings, wealth)
+    payment = OwnPayment(function, trades)
+    _require_sound(payment, trades)
+
+    halved = (agent._replace(λ=(1 + agent.λ) / 2) for agent in trades[:2])
+    thriftier = _new_wealth(function, Trades(*halved, trades.draws))  # type: ignore[call-arg]
+    draws = (ε,) if count == 1 else tuple(NUMBERED_DRAWS[:count])
+    return Rule(
+        payment,
+        (toss, *draws),
+        uses_savings=not np.array_equal(thriftier, payment.outcome),
+        general=_in_symbols(payment, draws, trades),
+    )
+
+
+def _count_draws(function: Callable[..., Any]) -> int:
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        parameters = []
+    placed = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    count = sum(p.default is p.empty for p in placed) - 2
+    if not 1 <= count <= MOST_DRAWS:
+        raise InputError(
+            f"a rule takes two agents and 1 to {MOST_DRAWS} uniform random numbers, as in "
+            "def rule(i, j, ε); give any other argument a default"
+        )
+    return count
+
+
+def _hard_trades(draws: int, savings: Floats, wealth: Floats) -> Trades:
+    """Half of all values are extreme ones, in every combination."""
+    generator, mean, total = np.random.default_rng(0), wealth.mean(), wealth.sum()
+
+    def mixed(extremes: list[float], usual: Floats) -> Floats:
+        return np.where(generator.random(_TRIALS) < 0.5, generator.choice(extremes, _TRIALS), usual)
+
+    def agent() -> Agent:
+        spread = np.minimum(mean * np.exp(generator.normal(0, 4, _TRIALS)), total / 2)
+        held = mixed([0, 1e-12 * mean, mean, total / 2], spread)
+        return Agent(
+            held, mixed([savings.min(), savings.max()], generator.choice(savings, _TRIALS))
+        )
+
+    i, j = agent(), agent()
+    i.x[(i.x == 0) & (j.x == 0)] = mean  # Two empty purses never reach the rule.
+    edges = [2.0**-53, 1 - 2.0**-53]
+    return Trades(i, j, tuple(mixed(edges, generator.random(_TRIALS)) for _ in range(draws)))
+
+
+def _paid_and_lost(result: Any, i: Agent, j: Agent) -> tuple[Any, Any]:
+    """A rule returns either Δx or the two new wealths."""
+    if isinstance(result, tuple | list):
+        first, second = result
+        return i.x - first, i.x + j.x - first - second
+    return result, 0.0
+
+
+def _new_wealth(function: Callable[..., Any], trades: Trades) -> Floats:
+    i, j = (Agent(agent.x.copy(), agent.λ.copy()) for agent in trades[:2])
+    # A rule written with jax.numpy would otherwise be tried in single precision.
+    precision = sys.modules["jax"].enable_x64() if "jax" in sys.modules else nullcontext()
+    try:
+        with precision, np.errstate(all="ignore"):
+            result = function(i, j, *(draw.copy() for draw in trades.draws))
+            paid, lost = _paid_and_lost(result, trades.i, trades.j)
+            wealth = np.array([trades.i.x - paid, trades.j.x + paid - lost])
+    except Exception as error:
+        raise InputError(
+            f"the rule failed with {type(error).__name__}: {quote(str(error))}. It must return "
+            f"what i pays j, or their two new wealths. {ADVICE}"
+        ) from error
+    if wealth.shape != (2, _TRIALS) or wealth.dtype != np.float64:
+        raise InputError(
+            f"the rule must return real numbers: what i pays j, or two new wealths. {ADVICE}"
+        )
+    return wealth
+
+
+def _require_sound(payment: OwnPayment, trades: Trades) -> None:
+    if not payment.is_unchanged():
+        raise InputError(
+            "the rule gives different results for the same arguments; "
+            "take its random numbers as arguments, as in def rule(i, j, ε)"
+        )
+    wealth, total = payment.outcome, trades.i.x + trades.j.x
+    with np.errstate(invalid="ignore"):
+        faults = {
+            "gives wealth that is not a finite number": ~np.isfinite(wealth).all(axis=0),
+            "does not conserve wealth": abs(wealth.sum(axis=0) - total)
+            > _ROUNDOFF * abs(wealth).sum(axis=0),
+            "can make wealth negative": wealth.min(axis=0) < -_ROUNDOFF * total,
+        }
+    for fault, bad in faults.items():
+        if bad.any():
+            at = int(np.where(bad, abs(np.log(total / np.median(total))), np.inf).argmin())
+            raise InputError(
+                f"the rule {fault}: with {trades.describe(at)}, it leaves "
+                f"{wealth[0, at]:.6g} and {wealth[1, at]:.6g}"
+            )
+
+
+def _in_symbols(payment: OwnPayment, draws: tuple[sp.Symbol, ...], trades: Trades) -> Any:
+    """Δx, if the rule means for symbols what it means for numbers."""
+    i, j = SYMBOLIC_PAIR
+
+    def paid(first: Agent, second: Agent) -> sp.Expr:
+        result = _paid_and_lost(payment.function(first, second, *draws), first, second)[0]
+        return without_floats(sp.S.Zero + result)
+
+    def confirmed() -> sp.Expr | None:
+        forward = paid(i, j)
+        with np.errstate(all="ignore"):
+            function = sp.lambdify([*i, *j, *draws], forward, "numpy")
+            left = trades.i.x - function(*trades.i, *trades.j, *trades.draws)
+        same = abs(left - payment.outcome[0]) <= _ROUNDOFF * (trades.i.x + trades.j.x)
+        return where(2 * toss < 1, forward, -paid(j, i)) if same.all() else None
+
+    return attempt(confirmed)

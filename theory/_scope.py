@@ -1,0 +1,61 @@
+"""Which economies theory covers."""
+
+import sympy as sp
+
+from . import _draws, _means, _moments
+from ._rules import Rule
+from ._shares import Shares, a, b, offered_shares, shares_of
+from ._symbols import DRAWS, λ
+
+
+def obstacle(rule: Rule, saving: sp.Expr | None) -> str | None:
+    """Why no theory applies, if none does. `saving` is the one λ, or None if agents differ."""
+    formula = rule.formula
+    if rule.coin is not None:
+        return None
+    if formula is None:
+        return (
+            "sympy cannot follow the rule. For a linear rule's theory, write it with arithmetic "
+            "and wealthgas.theory.where alone"
+        )
+    shares = shares_of(formula, λ if saving is None else saving)
+    if shares is None:
+        fair = "; its bets are fair, so the expected Gini index never falls" * _is_fair(formula)
+        return "the rule is not linear in wealth" + fair
+    if saving is None:
+        return _obstacle_to_differing(offered_shares(formula))
+    if not shares.exact and sp.Tuple(*shares.branches).free_symbols - set(DRAWS):
+        return "the rule's averages have no closed form in λ; give one value of λ"
+    if _vanishes(_moments.decay_rate(shares, 2), shares):
+        return "the rule moves all of an agent's wealth or none, so it has no stationary law"
+    if _vanishes(shares.average((a - b) ** 2), shares):
+        return "the rule only evens wealth out, so all agents end with the mean"
+    return None
+
+
+def _obstacle_to_differing(shares: Shares | None) -> str | None:
+    if shares is None or _means.exchange_rate(shares).subs(λ, 0) > 1 + shares.error:
+        return (
+            "where λ differs, the payment must be a (1−λ_i) x_i − b (1−λ_j) x_j, with a and b free "
+            "of λ and at most 1/2 on average"
+        )
+    if _vanishes(_moments.decay_rate(shares, 2), shares):
+        return "the rule moves all that an agent offers or none of it"
+    if _vanishes(shares.average((a - b) ** 2), shares):
+        return "the rule only evens the agents' offers out, so their wealth has no spread"
+    return None
+
+
+def _vanishes(mean: sp.Expr, shares: Shares) -> bool:
+    return sp.expand(mean) == 0 if shares.exact else bool(abs(mean) <= 1e-13 * shares.mean(2, 0))
+
+
+def _is_fair(formula: sp.Expr) -> bool:
+    """Whether the mean payment is zero. Wealth is then a martingale, and |x_i − x_j| is convex."""
+    total = sp.S.Zero
+    for chance, payment in _draws.branches(formula):
+        polynomial = payment.as_poly(*DRAWS)
+        if polynomial is None:
+            return False
+        total += chance * _draws.polynomial_mean(polynomial)
+    return bool(sp.expand(sp.piecewise_fold(total)) == 0)

@@ -1,0 +1,1 @@
+"""Results as sympy expressions: step-by-step derivations, densities and their inverse."""

@@ -1,0 +1,81 @@
+"""A sympy result as a NumPy or jax function."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from .._input import InputError, choice, quote
+from .phi import SAVING_NAMES
+
+_BACKENDS = {"numpy": ("numpy", "scipy.special"), "jax": ("jax.numpy", "jax.scipy.special")}
+_gammainc, _betainc, _hyp1f1 = sp.symbols("gammainc betainc hyp1f1", cls=sp.Function)
+
+
+def to_function(expression: Any, *names: str, backend: str = "numpy") -> Callable[..., Any]:
+    """A vectorised function of the symbols with these names, in this order.
+
+    One free symbol needs no name. With `backend="jax"` the function can be jitted and
+    differentiated, in the caller's precision.
+
+    >>> from wealthgas.theory import derive
+    >>> to_function(derive()["shape"])([0, 0.5])
+    array([1., 4.])
+    """
+    if not isinstance(expression, sp.Expr):
+        raise InputError(f"expected a sympy expression, as from derive(); got {quote(expression)}")
+    backend = choice(backend, "backend", _BACKENDS)
+    symbols = _symbols(expression, names)
+    by_quadrature = expression.has(sp.Integral)
+    if backend == "jax" and expression.has(sp.Integral, sp.hyper):  # jax's ₁F₁ fails below 0.
+        raise InputError("this result holds an integral that jax cannot do; use backend='numpy'")
+    if any(abs(number) > 1e300 for number in expression.atoms(sp.Rational)):
+        raise InputError("this result holds a number too large for float64; use its .evalf()")
+    arrays, special = map(import_module, _BACKENDS[backend])
+    namespace = {
+        name: getattr(special, name) for name in ("gamma", "gammainc", "betainc", "hyp1f1")
+    }
+    modules = [namespace, "scipy", "numpy"] if backend == "numpy" else [namespace, "jax"]
+    compiled = sp.lambdify(
+        symbols, _in_library_terms(expression), modules, dummify=not by_quadrature
+    )
+    if by_quadrature:
+        compiled = np.vectorize(compiled, otypes=[float])
+
+    def function(*arguments: Any) -> Any:
+        if len(arguments) != len(symbols):
+            raise InputError(f"give one value each for {symbols}; got {len(arguments)}")
+        values = [1.0 * arrays.asarray(argument) for argument in arguments]
+        with np.errstate(all="ignore"):  # Every branch of a Piecewise is worked out.
+            return compiled(*values) + sum(arrays.zeros_like(value) for value in values)
+
+    return function
+
+
+def _symbols(expression: sp.Expr, names: tuple[str, ...]) -> list[sp.Symbol]:
+    def spelling(name: object) -> str:
+        return SAVING_NAMES[0] if str(name) in SAVING_NAMES else str(name)
+
+    free = {spelling(symbol): symbol for symbol in expression.free_symbols}
+    wanted = list(map(spelling, names)) if names or len(free) > 1 else list(free)
+    if set(free) - set(wanted) or len(set(wanted)) < len(wanted):
+        raise InputError(f"name each of the symbols {', '.join(sorted(free))} once, in your order")
+    return [free.get(name, sp.Dummy()) for name in wanted]
+
+
+def _in_library_terms(expression: sp.Expr) -> sp.Expr:
+    """scipy and jax share these special functions, and sympy's printers do not know them all."""
+
+    def hypergeometric(top: sp.Tuple, bottom: sp.Tuple, z: sp.Expr) -> sp.Expr:
+        return (
+            _hyp1f1(*top, *bottom, z) if len(top) == len(bottom) == 1 else sp.hyper(top, bottom, z)
+        )
+
+    def partial_beta(a: sp.Expr, b: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        return _betainc(a, b, high) - (_betainc(a, b, low) if low != 0 else 0)
+
+    expression = expression.replace(sp.hyper, hypergeometric)
+    expression = expression.replace(sp.betainc_regularized, partial_beta)
+    return expression.replace(sp.lowergamma, lambda a, z: sp.gamma(a) * _gammainc(a, z))
