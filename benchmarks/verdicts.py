@@ -7,6 +7,7 @@ Run: python benchmarks/verdicts.py [RUNS_PER_CASE]
 
 import sys
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,11 @@ import wealthgas as wg
 
 GRID = "grid:0:0.99:100"
 ONE_HAS_ALL = np.r_[500.0, np.zeros(499)]
+
+
+def squared_split(i: Any, j: Any, ε: Any) -> Any:
+    return (1 - ε**2) * (1 - i.λ) * i.x - ε**2 * (1 - j.λ) * j.x
+
 
 # Economy, replicas, pairing.
 CASES = [
@@ -27,6 +33,14 @@ CASES = [
     (wg.Economy(1_000, rule="constant:0.1"), 1, "random"),
     (wg.Economy(1_009, rule="constant:0.3"), 2, "sequential"),
     (wg.Economy(5, rule="constant:1"), 200, "random"),
+    (wg.Economy(10_000, rule="angle:0.3"), 1, "block"),
+    (wg.Economy(3, rule="angle:0.55"), 300, "sequential"),
+    (wg.Economy(100, rule="angle:0.95"), 10, "random"),
+    (wg.Economy(500, rule="immediate"), 1, "random"),
+    (wg.Economy(500, rule="directed"), 1, "sequential"),
+    (wg.Economy(5, rule="directed"), 200, "random"),
+    (wg.Economy(1_000, 0.3, squared_split), 2, "sequential"),
+    (wg.Economy(500, "grid:0:0.9:10", squared_split), 8, "random"),
     (wg.Economy(100, GRID), 1, "random"),
     (wg.Economy(100, GRID), 8, "random"),
     (wg.Economy(1_000, GRID), 4, "sequential"),
