@@ -21,7 +21,7 @@ MOST_RATES = 100
 def law(population: Population) -> Law | None:
     equilibrium, change = population.law, population.small_change
     if isinstance(equilibrium, LinearEquilibrium):
-        return equilibrium.limit_law(population.mean)
+        return equilibrium.limit_law(population.mean) if equilibrium.solved else None
     if np.ptp(change) > 1e-12 * population.mean:
         return None
     assert population.rule.coin is not None

@@ -1,12 +1,14 @@
 """A time limit for sympy, which has none and on some formulas never returns."""
 
 import ctypes
+import gc
 import threading
 from collections.abc import Callable
 
 import sympy as sp
 
 _SECONDS = 4.0
+_REPEAT = 0.25  # In case an interrupt is swallowed.
 
 
 class _OutOfTime(BaseException):
@@ -16,21 +18,27 @@ class _OutOfTime(BaseException):
 def attempt(work: Callable[[], sp.Basic], seconds: float = _SECONDS) -> sp.Basic | None:
     """What `work` returns, or None if sympy fails or takes too long."""
     # An alarm signal would work only in the main thread, and not on Windows.
-    caller, running = ctypes.c_ulong(threading.get_ident()), threading.Lock()
+    caller, finished, working = ctypes.c_ulong(threading.get_ident()), threading.Event(), True
 
-    def interrupt() -> None:
-        if running.acquire(blocking=False):
+    def watch() -> None:
+        finished.wait(seconds)
+        while working:
             ctypes.pythonapi.PyThreadState_SetAsyncExc(caller, ctypes.py_object(_OutOfTime))
+            finished.wait(_REPEAT)
 
-    timer = threading.Timer(seconds, interrupt)
-    timer.daemon = True
+    watcher = threading.Thread(target=watch, daemon=True)
+    collecting = gc.isenabled()
+    gc.disable()  # An interrupt that lands in jax's callback for it is printed, and lost.
     try:
         try:
-            timer.start()
+            watcher.start()
             return work()
         finally:
-            timer.cancel()
-            if not running.acquire(blocking=False):
-                timer.join()  # Let the interrupt land here, and not in the caller.
+            working = False  # First, since no interrupt can land on a plain assignment.
+            finished.set()
+            watcher.join()  # Let one that is on its way land here, and not in the caller.
     except (_OutOfTime, Exception):  # sympy's failures come as many kinds of exception.
         return None
+    finally:
+        if collecting:
+            gc.enable()

@@ -14,10 +14,12 @@ from ._fixed_point import solve
 from ._input import Floats
 from ._laws.base import Law
 from ._laws.gamma import GammaLaw
+from ._laws.with_zeros import LawWithZeros
 from ._shares import Shares
 from ._symbols import TRADES_PER_SWEEP, x_i, x_j
 
 _ALL_BUT_GAMMA = 1e-6  # A KS distance that the solver cannot resolve.
+_WORST_ERROR = 0.01
 _TINY = 1e-300
 
 
@@ -57,14 +59,22 @@ class LinearEquilibrium:
         """An estimate of the largest error in the CDF of `limit_law`."""
         return 0.0 if self.exact else solve(self.shares).error + self.shares.error
 
+    @property
+    def solved(self) -> bool:
+        """Whether the true law is known well enough to be given."""
+        return self.error <= _WORST_ERROR
+
     def limit_law(self, mean: float) -> Law:
         """The true law as N → ∞."""
         if self.gamma_distance < _ALL_BUT_GAMMA:
             return GammaLaw(float(self.shape), mean)
         from ._laws.tabulated import TabulatedLaw  # Its splines are slow to import.
 
-        logs, cdf, *_ = solve(self.shares)
-        return TabulatedLaw("the true law, solved", logs, cdf, mean, mean**2 / float(self.shape))
+        logs, cdf, zeros, *_ = solve(self.shares)
+        rest = 1 - zeros
+        variance = (mean / rest) ** 2 * (rest / float(self.shape) - zeros)
+        law = TabulatedLaw("the true law, solved", logs + np.log(rest), cdf, mean / rest, variance)
+        return LawWithZeros(zeros, law) if zeros else law
 
     @property
     def relaxation_time(self) -> float:

@@ -34,7 +34,8 @@ _RESOLVED = 1e-6  # The table keeps the CDF between this and 1 minus this.
 
 class Solution(NamedTuple):
     logs: Floats  # Of x.
-    cdf: Floats
+    cdf: Floats  # Of the agents who have something.
+    zeros: float  # The share of those who have nothing.
     error: float  # An estimate of the CDF's largest error.
     distance: float  # The KS distance from the Gamma law.
 
@@ -42,20 +43,26 @@ class Solution(NamedTuple):
 @cache
 def solve(shares: Shares) -> Solution:
     n = float(_moments.gamma_parameters(shares)[0])
+    zeros = shares.fine.zeros
     fine, coarse = (_envelope(shares, n, coarseness) for coarseness in (1, 2))
-    logs = _places(n, fine[0][-1])
-    difference = _difference(*fine, n, logs)
-    cdf = gamma.tail(n, np.exp(logs), False) + difference
+    logs = _places(n, min(fine[0][-1], coarse[0][-1]))
+    difference = _difference(*fine, n, logs, zeros)
+    cdf = (gamma.tail(n, np.exp(logs), False) + difference - zeros) / (1 - zeros)
     kept = _rising_core(cdf)
-    change = _difference(*coarse, n, logs[kept[::3]]) - difference[kept[::3]]
+    if len(kept) < 20:
+        return Solution(logs, cdf, zeros, 1.0, 1.0)
+    change = _difference(*coarse, n, logs[kept[::3]], zeros) - difference[kept[::3]]
     error = max(float(abs(change).max()), _RESOLVED)
-    return Solution(logs[kept], cdf[kept], error, float(abs(difference[kept]).max()))
+    distance = max(float(abs(difference[kept]).max()), zeros)
+    return Solution(logs[kept], cdf[kept], zeros, error, distance)
 
 
 def _places(n: float, last_time: float) -> Floats:
     """Values of log x, densest in the bulk. A law that is steep at 0 needs them far down."""
     width, spread = min(n**-0.5, 1), 60 / n + 60 / math.sqrt(n)
-    lowest = math.log1p(-spread) if spread < 1 else -math.log(10 * last_time)
+    # If χ never faded, the end of the march would ring in the smallest x.
+    lowest = -min(math.log(10 * last_time), _LAST_LOG - 10)
+    lowest = math.log1p(-spread) if spread < 1 else lowest
     first, last = np.arcsinh(np.array([lowest, math.log1p(spread)]) / width)
     return width * np.sinh(np.arange(first, last, 0.015))
 
@@ -70,7 +77,9 @@ def _rising_core(cdf: Floats) -> NDArray[np.intp]:
     return first + rising
 
 
-def _difference(times: Floats, envelope: Complex, n: float, logs: Floats) -> Floats:
+def _difference(
+    times: Floats, envelope: Complex, n: float, logs: Floats, zeros: float = 0
+) -> Floats:
     """F − F_Gamma at these log x."""
     step = math.log(times[-1] / times[0]) / (len(times) - 1)
     # A smooth cut at t x = limit keeps the grid from aliasing. It blurs x by under 1%.
@@ -80,6 +89,7 @@ def _difference(times: Floats, envelope: Complex, n: float, logs: Floats) -> Flo
     gap = (np.r_[envelope, np.zeros(more)] - _gamma_envelope(n, times)) * np.exp(
         1j * _phase(n, times)
     )
+    gap[len(envelope) :] += zeros
     # Up to t x = 0.001, three terms of the series for e^(−i t x) are exact to 1e-10.
     series = [np.r_[0, np.cumsum((gap * (-1j * times) ** m).imag)] for m in range(3)]
     result = np.empty(len(logs))
@@ -120,7 +130,7 @@ def _march(
     envelope: Complex, known: int, times: Floats, nodes: Nodes, n: float, step: float
 ) -> int:
     """Fill `envelope` in until it has faded, and return how far that is."""
-    factors = np.array([1 - nodes.a, nodes.b])
+    factors, zeros = np.array([1 - nodes.a, nodes.b]), nodes.zeros
     with np.errstate(divide="ignore"):
         lag = np.minimum(-np.array([np.log1p(-nodes.a), np.log(nodes.b)]) / step, 1e9)
     nearest = np.maximum(np.floor(lag) - _STENCIL // 2 + 1, 0)
@@ -139,8 +149,10 @@ def _march(
         for _ in range(4):
             z -= ((square * z + linear) * z + constant) / (2 * square * z + linear)
         envelope[now] = z
-        if now % 32 == 0 and not abs(envelope[now - 32 : now]).max() > _FADED:
-            return now
+        if now % 32 == 0:
+            recent = envelope[now - 32 : now] * np.exp(1j * _phase(n, times[now - 32 : now]))
+            if not abs(recent - zeros).max() > _FADED:
+                return now
     return len(times)
 
 

@@ -64,16 +64,38 @@ def joined(log_phi: Callable[[Floats], Floats], ends: list[End | None]) -> LogHe
 
 
 def scipy_height(distribution: Any, low: float, high: float) -> tuple[LogHeight, float | None]:
-    """Also α, if φ is a power law at its upper end."""
-    width, ends = high - low, list[End | None]()
-    for edge, side in [(low, 1), (high, -1)]:
-        at = edge + side * width * 2.0 ** -np.arange(16.0, 37 + min(math.log2(width), 0), 0.5)
+    """Also α at the upper end: infinite if φ vanishes faster than a power, or None if unclear."""
+    width = high - low
+    lower, _ = _scipy_end(distribution, low, width)
+    upper, α = _scipy_end(distribution, high, -width)
+    return joined(lambda u: distribution.logpdf(low + width * expit(u)), [lower, upper]), α
+
+
+def _scipy_end(distribution: Any, edge: float, width: float) -> tuple[End | None, float | None]:
+    """Fit d^(α−1) × a power series in d, as near to the end as scipy's roundoff allows."""
+
+    def terms(depths: Floats) -> Floats:
+        return np.c_[depths, np.vander(np.exp(depths[0] - depths), 4)]
+
+    def sample(first: float, last: float) -> tuple[Floats, Floats]:
+        at = edge + width * 2.0 ** -np.linspace(first, last, 40)
         with np.errstate(all="ignore"):
-            depths, logs = -np.log(abs(at - edge) / width), distribution.logpdf(at)
-        usable = len(at) > 3 and np.isfinite(logs).all()
-        ends.append(End(depths, logs, depths[2]) if usable else None)
-    height = joined(lambda u: distribution.logpdf(low + width * expit(u)), ends)
-    return height, None if ends[1] is None else ends[1].exponent
+            return -np.log((at - edge) / width), distribution.logpdf(at)
+
+    for window in [(18, 28), (12, 22), (8, 15), (5, 10)]:
+        depths, logs = sample(*window)
+        if np.isfinite(logs).all() and np.isfinite(depths).all():
+            series = np.linalg.lstsq(terms(depths), logs)[0]
+            if abs(terms(depths) @ series - logs).max() < 1e-7 * max(1, abs(series[0])):
+                series[0] = round(series[0], 6 if window[0] > 10 else 4)
+                series[1:] = np.linalg.lstsq(terms(depths)[:, 1:], logs - series[0] * depths)[0]
+                far = np.arange(depths[0], 60, 0.1)
+                return End(far, terms(far) @ series, depths[5]), round(1 - float(series[0]), 6)
+    depths, logs = sample(18, 32)
+    if not np.isfinite(logs).all():
+        return None, math.inf
+    end = End(depths, logs, depths[-1])
+    return end, math.inf if end.slope(-1) < min(end.slope(0) - 0.5, -2) else None
 
 
 class FormulaHeight:

@@ -70,6 +70,8 @@ def finite_moment(shares: Shares, order: int, agents: int) -> sp.Rational:
     The fixed total ties the agents together, so the unknowns are all ⟨x_1^p x_2^q ⋯⟩ of this
     order, one for each way to split it.
     """
+    if order <= 1:
+        return sp.S.One
     splits = [tuple(split) for split in ordered_partitions(order) if len(split) <= agents]
     column = {split: place for place, split in enumerate(splits)}
 

@@ -36,6 +36,8 @@ def _alike(population: Population) -> list[str]:
                 "What an agent starts with beyond whole coins never trades. Where that differs "
                 "between agents, only the moments are given."
             )
+    elif not law.solved:
+        notes.append("The true law could not be solved for this rule, and may be far from Gamma.")
     elif not law.exact:
         distance = max(law.gamma_distance, law.error)
         notes.append(
@@ -54,6 +56,11 @@ def _differing(prediction: "Prediction", population: Population) -> list[str]:
             "The integral of φ/(1−λ) diverges. So k falls towards 0 as N grows, and has to be "
             "quoted with its N; and the mean relaxation time is infinite, though for these agents "
             f"it is {(1 / population.rates).mean():.6g} sweeps."
+        )
+    if population.phi is not None and (gap := 1 - population.savings.max()) < 1e-10:
+        notes.append(
+            f"float64 holds the thriftiest agent's 1 − λ only to within {6e-17 / gap:.0e} of "
+            "itself, so k can differ by that much from that of exact quantiles."
         )
     if α is not None:
         notes.append(f"The power law ends near the richest agent's mean wealth, {richest:.6g}.")

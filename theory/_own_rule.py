@@ -66,15 +66,21 @@ def own_rule(function: Callable[..., Any], savings: Floats, wealth: Floats) -> R
     payment = OwnPayment(function, trades)
     _require_sound(payment, trades)
 
-    halved = (agent._replace(λ=(1 + agent.λ) / 2) for agent in trades[:2])
-    thriftier = _new_wealth(function, Trades(*halved, trades.draws))  # type: ignore[call-arg]
+    uses_savings = any(
+        not np.array_equal(_new_wealth(function, _with_savings(trades, others)), payment.outcome)
+        for others in (np.zeros((2, _TRIALS)), np.random.default_rng(1).random((2, _TRIALS)))
+    )
     draws = (ε,) if count == 1 else tuple(NUMBERED_DRAWS[:count])
     return Rule(
         payment,
         (toss, *draws),
-        uses_savings=not np.array_equal(thriftier, payment.outcome),
+        uses_savings=uses_savings,
         general=_in_symbols(payment, draws, trades),
     )
+
+
+def _with_savings(trades: Trades, savings: Floats) -> Trades:
+    return Trades(Agent(trades.i.x, savings[0]), Agent(trades.j.x, savings[1]), trades.draws)
 
 
 def _count_draws(function: Callable[..., Any]) -> int:

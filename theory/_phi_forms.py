@@ -19,6 +19,10 @@ from ._transform import tail_exponent
 
 LARGEST_PARAMETER = 1000
 _WORST_ERROR = 1e-6
+_UNCLEAR_END = (
+    "cannot tell how φ behaves at the ends of (0, 1); "
+    "give it as a simpler formula, or give the agents' λ as an array"
+)
 
 
 def power_density(α: sp.Expr) -> sp.Expr:
@@ -101,10 +105,7 @@ def _end_exponent(formula: sp.Expr, height: FormulaHeight, side: int) -> float:
     derived = tail_exponent(formula if side else formula.subs(λ, 1 - λ))
     exponent = end.exponent if derived is None else float(derived)
     if exponent is None:
-        raise InputError(
-            "cannot tell how φ behaves at the ends of (0, 1); "
-            "simplify the formula, or give the agents' λ as an array"
-        )
+        raise InputError(_UNCLEAR_END)
     if exponent == 0 and -end.slope(-1) * end.depths[-1] > 1.05 - end.depths[-1]:
         raise InputError(f"φ holds so much weight near λ = {side} that float64 cannot place it")
     if exponent <= 0:
@@ -128,11 +129,24 @@ def from_scipy(distribution: Any) -> Phi:
         low, high = map(float, distribution.support())
     except TypeError:
         raise InputError("freeze the scipy distribution, as in scipy.stats.beta(2, 2)") from None
+    # loc and scale leave roundoff in the ends.
+    low, high = (
+        float(round(end)) if min(abs(end), abs(end - 1)) < 1e-14 else end for end in (low, high)
+    )
     if not 0 <= low < high <= 1:
         raise InputError(
             f"λ must lie in [0, 1), but the distribution spans {low:g} to {high:g}; truncate it"
         )
     log_height, α = scipy_height(distribution, low, high)
-    quantile = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
+    inverse = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
+
+    def exponent() -> float:
+        if α is None:
+            raise InputError(_UNCLEAR_END)
+        return α
+
+    def quantile(share: Floats) -> Floats:
+        return inverse(share).clip(low, high)
+
     gaps = gap_range(low, high)
-    return Phi(lambda: Table(log_height, gaps), lambda: α or math.inf, None, low, high, quantile)
+    return Phi(lambda: Table(log_height, gaps), exponent, None, low, high, quantile)

@@ -36,15 +36,15 @@ class Table:
         self.log_height, self.gaps, self.width = log_height, gaps, gaps[1] - gaps[0]
         self._peak = float(log_height(_KNOTS).max())
         self._knots, panels, doubt = self._refine()
-        ends = np.array([-REACH, REACH])
-        with np.errstate(invalid="ignore"):
-            self._slopes = np.nan_to_num(log_height(ends - np.sign(ends)) - log_height(ends), nan=1)
-        first, last = self._height(ends) / np.maximum(self._slopes - self._drag(ends), 1e-300)
+        self._slopes, drags = self._decay(np.array([-REACH, REACH]))
+        heights = self._height(np.array([-REACH, REACH]))
+        first, last = heights / np.maximum(self._slopes - drags, 1e-300)
         pieces = np.r_[first, panels, last]
         self._total = float(pieces.sum())
         self._below = np.cumsum(pieces)[:-1] / self._total
         self._above = np.cumsum(pieces[::-1])[::-1][1:] / self._total
-        self.mass, self.error = self._total * math.exp(self._peak), doubt / self._total
+        self.mass = self._total * math.exp(min(self._peak, 700))
+        self.error = doubt / self._total
 
     def gap(self, u: Floats) -> Floats:
         return self.gaps[0] + self.width * expit(-u)
@@ -77,12 +77,15 @@ class Table:
 
     @cached_property
     def nodes(self) -> tuple[Floats, Floats]:
-        """Values of u, and weights that sum to 1 but for the mass out of reach."""
+        """Values of u, and weights that sum to 1. The mass out of reach sits at its mean."""
         widths = np.diff(self._knots)[:, None]
         u, weights = self._knots[:-1, None] + widths * _NODES[:-1], widths * _WEIGHTS[:-1]
         weights[1:, 0] += weights[:-1, 0].copy()  # Neighbours share an end.
         weights = (weights * self._height(u)).ravel() / self._total
-        return u.ravel()[weights > 0], weights[weights > 0]
+        beyond = REACH + 1 / np.maximum(self._slopes, 1e-6)
+        u = np.r_[-beyond[0], u.ravel(), min(beyond[1], REACH + 50)]
+        weights = np.r_[self._below[0], weights, self._above[-1]]
+        return u[weights > 0], weights[weights > 0]
 
     def _quantile(self, share: Floats, upper: bool) -> Floats:
         with np.errstate(divide="ignore"):
@@ -108,12 +111,16 @@ class Table:
             self._height(left[:, None] + np.outer(right - left, _NODES)) @ _WEIGHTS * (right - left)
         )
 
-    def _drag(self, ends: Floats) -> Floats:
-        """How much the slope is still flattening, as a logarithmic factor in φ makes it do."""
-        inner = ends * 0.9
+    def _decay(self, ends: Floats) -> tuple[Floats, Floats]:
+        """The rate at which the height falls there, and what to take off it if it is flattening,
+        as it does under a logarithmic factor in φ."""
+        half = np.sign(ends) / 2
         with np.errstate(invalid="ignore", divide="ignore"):
-            steeper = self.log_height(inner - np.sign(ends)) - self.log_height(inner) - self._slopes
-            return np.nan_to_num(steeper / (0.1 / 0.9 * REACH) / self._slopes, posinf=0, neginf=0)
+            outer, inner = (
+                self.log_height(u - half) - self.log_height(u + half) for u in (ends, 0.9 * ends)
+            )
+            drags = outer * (1 / outer - 1 / inner) / (0.1 * REACH)
+        return np.nan_to_num(outer, nan=1), np.nan_to_num(drags, posinf=0, neginf=0)
 
     def _refine(self) -> tuple[Floats, Floats, float]:
         """Halve each panel on which two rules disagree."""

@@ -6,6 +6,7 @@ swapped in any mean.
 
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -34,11 +35,24 @@ class Nodes(NamedTuple):
     def mean(self, p: int, q: int) -> float:
         return float(self.weight @ (self.a**p * self.b**q + self.a**q * self.b**p) / 2)
 
+    @property
+    def zeros(self) -> float:
+        """The stationary share of agents who have nothing, as they do after paying all they had."""
+        pays_all, gets_none = self.a > 1 - 1e-14, self.b == 0
+        fresh, stays = self.weight @ (pays_all & gets_none), self.weight @ (~pays_all & ~gets_none)
+        # z = fresh + (1 − fresh − stays) z + stays z², and the other root is 1.
+        return float(fresh / stays) if fresh else 0.0
+
     def pooled(self, side: int) -> "Nodes":
-        """At most side² nodes: the centres of mass on a grid that is finest at its edges."""
+        """The centres of mass on a side × side grid that is finest at its edges. Shares of exactly
+        0 or 1 are kept apart."""
         top = max(self.a.max(), self.b.max())
         rows, columns = (np.rint(np.arccos(1 - 2 * s / top) / np.pi * (side - 1)) for s in self[1:])
-        _, cell = np.unique(rows * side + columns, return_inverse=True)
+        whole = sum(
+            (s == end) * bit
+            for (s, end), bit in zip(product(self[1:], (0, 1)), (1, 2, 4, 8), strict=True)
+        )
+        _, cell = np.unique((rows * side + columns) * 16 + whole, return_inverse=True)
         weight = np.bincount(cell, self.weight).astype(float)
         return Nodes(weight, *(np.bincount(cell, self.weight * s) / weight for s in self[1:]))
 

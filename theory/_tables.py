@@ -123,7 +123,7 @@ def _power_k(s: Floats, agents: int) -> Floats:
 
 def _over_wealth(prediction: "Prediction", population: Population, x: Floats) -> Table:
     if prediction.law is None:
-        raise InputError("the agents' small change differs, so they have no common law")
+        raise InputError(f"there is no law to tabulate. {prediction.notes[1]}")
     columns = {"x": x} | _law_columns(prediction.law, x)
     others = {"gamma_": prediction.gamma_law, "mean_wealth_": prediction.mean_wealth_law}
     for prefix, law in others.items():

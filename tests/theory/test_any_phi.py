@@ -82,7 +82,7 @@ def test_a_logarithm_can_make_k_finite_on_the_border():
     """With u = 1 − log(1−λ), φ/(1−λ) integrates as du/u², to 1."""
     prediction = predict("1/(1 - log(1-l))^2")
     assert prediction.pareto_exponent == 1
-    assert prediction.k_limit == pytest.approx(1 - math.e * special.exp1(1), rel=1e-4)
+    assert prediction.k_limit == pytest.approx(1 - math.e * special.exp1(1), rel=1e-7)
 
 
 def test_where_k_diverges_the_finite_value_is_given():
@@ -144,3 +144,28 @@ def test_the_spectrum_is_that_of_the_matrix(seed):
     matrix = (np.outer(np.ones(agents), g) - agents * np.diag(g)) / (agents - 1)
     rates = np.sort(-np.linalg.eigvals(matrix).real)[1:]
     np.testing.assert_allclose(predict(1 - g, agents).relaxation_spectrum(50), 1 / rates, 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("savings", "alpha"),
+    [
+        *((stats.beta(2, 0.7, loc=low, scale=1 - low), 0.7) for low in (0.1, 0.2, 0.4, 0.9)),
+        (stats.triang(0.5, loc=0.4, scale=0.6), 2),
+        (stats.cosine(0.5, 0.5 / np.pi), 3),
+        (stats.truncnorm(-3, 7, 0.3, 0.1), 1),
+        (stats.johnsonsb(0, 1), None),
+    ],
+    ids=lambda value: getattr(getattr(value, "dist", None), "name", None),
+)
+def test_alpha_survives_the_roundoff_of_loc_and_scale(savings, alpha):
+    prediction = predict(savings)
+    assert prediction.pareto_exponent == alpha
+    assert math.isinf(prediction.relaxation_time_law.var()) == (alpha is not None and alpha <= 2)
+
+
+def test_mass_closer_to_zero_than_float64_reaches_still_counts():
+    prediction, gap = predict("beta:0.001:3"), stats.beta(3, 0.001)
+    mean_log = special.digamma(3) - special.digamma(3.001)
+    assert prediction.relaxation_time_law.entropy() == pytest.approx(gap.entropy() - 2 * mean_log)
+    relaxed = prediction.relaxation_function([1, 1000])
+    np.testing.assert_allclose(relaxed, special.hyp1f1(3, 3.001, [-1, -1000]), rtol=1e-8)

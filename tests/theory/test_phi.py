@@ -1,3 +1,4 @@
+import contextlib
 import threading
 
 import numpy as np
@@ -182,3 +183,14 @@ def test_the_deadline_stops_endless_work_in_any_thread():
     thread.join(60)
     assert results == [None]
     assert attempt(lambda: sp.S.One) == 1
+
+
+def test_the_deadline_holds_if_its_first_interrupt_is_swallowed():
+    def stubborn():
+        with contextlib.suppress(BaseException):
+            while True:
+                pass
+        while True:
+            pass
+
+    assert attempt(stubborn, 0.05) is None

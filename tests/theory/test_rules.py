@@ -135,3 +135,27 @@ def test_an_economy_with_an_own_rule_prints_and_pickles():
     assert "rule='<function as_new_wealths>'" in repr(economy)
     assert economy.__reduce__()[1][2] is as_new_wealths
     assert pickle.loads(pickle.dumps(wg.Economy(rule="angle:0.2"))).rule == "angle:0.2"
+
+
+def test_a_rule_may_use_saving_only_in_a_condition():
+    halved = wg.Economy(10, 0.7, lambda i, j, ε: where(i.λ > 0.5, ε / 2, ε) * i.x)
+    assert wg.predict(halved).shape == 2
+    ranked = wg.Economy(10, "uniform:0.6:0.9", lambda i, j, ε: where(i.λ > j.λ, ε / 2, ε) * i.x)
+    assert "No theory applies" in wg.predict(ranked).notes[0]
+
+
+def test_a_rule_that_can_take_all_leaves_agents_with_nothing():
+    """Their share z obeys z = 1/4 + z/4 + z²/2."""
+    economy = wg.Economy(rule=lambda i, j, ε, luck: where(luck < 0.5, 1, ε) * i.x)
+    law, report = wg.predict(economy).law, wg.check(economy, replicas=8)
+    assert (law.cdf(0), law.ppf(0.4), law.lorenz(0.45)) == pytest.approx((0.5, 0, 0), abs=1e-5)
+    assert (law.mean(), law.var(), report.verdict) == (pytest.approx(1), pytest.approx(8), "agrees")
+    assert law.gini() == pytest.approx(report.run.gini[:, -1].mean(), abs=0.003)
+
+
+def test_a_law_that_cannot_be_solved_is_withheld():
+    prediction = wg.predict(
+        wg.Economy(rule=lambda i, j, u, v: where(u * v < 1e-6, 0.5, 1e-6) * i.x)
+    )
+    assert prediction.law is None
+    assert "could not be solved" in prediction.notes[1]

@@ -69,9 +69,19 @@ def test_without_a_closed_form_quadrature_steps_in_and_says_so(monkeypatch):
     results = derive("l^l")
     assert float(results["normalisation"]) == pytest.approx(0.7834305107)
     assert "No closed form was found for the normalisation" in results.notes[-1]
-    assert at(results["relaxation_function"], t=0) == pytest.approx(1)
-    with pytest.raises(wg.InputError, match="jax cannot"):
-        to_function(results["relaxation_function"], backend="jax")
+    with pytest.raises(wg.InputError, match="no closed form"):
+        to_function(results["relaxation_function"])
+
+
+def test_functions_give_the_limit_where_floats_would_give_nan():
+    relaxed = to_function(derive("power:alpha")["relaxation_function"], "t", "alpha")
+    np.testing.assert_allclose(relaxed([0, 10], [2, 200]), [1, special.hyp1f1(200, 201, -10)])
+    assert to_function(1 / sp.Symbol("y"))(0) == math.inf
+
+
+def test_k_keeps_its_condition_for_a_parameter_that_may_be_negative():
+    k = derive("(1-l)^c")["k"]
+    assert (at(k, c=-0.5), at(k, c=1)) == (0, 0.5)
 
 
 def test_a_wrong_integral_from_sympy_is_not_believed(monkeypatch):

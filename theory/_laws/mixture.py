@@ -14,7 +14,7 @@ from .smooth import SmoothLaw, panel_nodes
 
 _POOL = 0.1  # Components closer than this many of their own widths are pooled.
 _NEGLIGIBLE = 50  # In log density, below the component that counts most at that x.
-_CELLS = 2**20  # Values × components, worked out at once.
+_CHUNK = 1000  # Values, which are near each other and so share their components.
 
 
 class MixtureLaw(SmoothLaw):
@@ -43,15 +43,23 @@ class MixtureLaw(SmoothLaw):
 
     def _sum(self, x: Floats, weights: Floats, term: Callable[..., Floats], far: Any) -> Floats:
         """Σ weight × term(n, r). A component far from x gives far[0] if above x, else far[1]."""
-        totals = []
-        for part in np.array_split(x, math.ceil(len(x) * len(weights) / _CELLS)):
-            r = np.minimum(part[:, None] / self._means, 1e290)
-            distance = self._shapes * (r - 1 - np.log(np.maximum(r, 1e-300)))
-            near = distance <= distance.min(axis=1, keepdims=True) + _NEGLIGIBLE
+        order, totals = np.argsort(x), np.empty(len(x))
+        for rows in np.array_split(order, math.ceil(len(x) / _CHUNK)):
+            above, below = self._reach[0] > x[rows[-1]], self._reach[1] < x[rows[0]]
+            some = np.flatnonzero(~(above | below))
+            r, shapes = np.minimum(x[rows, None] / self._means[some], 1e290), self._shapes[some]
+            distance = shapes * (r - 1 - np.log(np.maximum(r, 1e-300)))
+            near = distance <= distance.min(axis=1, keepdims=True, initial=np.inf) + _NEGLIGIBLE
             terms = np.where(r < 1, *map(float, far))
-            terms[near] = term(np.broadcast_to(self._shapes, r.shape)[near], r[near])
-            totals.append(terms @ weights)
-        return np.concatenate(totals)
+            terms[near] = term(np.broadcast_to(shapes, r.shape)[near], r[near])
+            totals[rows] = terms @ weights[some] + weights @ (far[0] * above + far[1] * below)
+        return totals
+
+    @cached_property
+    def _reach(self) -> tuple[Floats, Floats]:
+        """Outside these, a component's density underflows."""
+        spread = np.sqrt(1500 / self._shapes)
+        return self._means * (1 - spread), self._means * (1 + spread + spread**2)
 
     def _density(self, x: Floats) -> Floats:
         return self._sum(x, self._weights / self._means, gamma.density, (0, 0))
@@ -67,11 +75,15 @@ class MixtureLaw(SmoothLaw):
 
     @cached_property
     def _edges(self) -> Floats:
-        """In log x: about half a width apart under every component, and on into both tails."""
+        """In log x: about a width apart, or closer, under every component, and on below."""
         centres, widths = np.log(self._means), np.minimum(self._shapes**-0.5, 1)
-        step = 2.0 ** np.floor(np.log2(widths / 2))[:, None]  # Powers of two, so neighbours share.
-        bulk = (np.round(centres[:, None] / step) + np.arange(-36, 37)) * step
-        return np.unique(np.r_[bulk.ravel(), bulk.min() - np.arange(1, 40)])
+        edges = [centres.min() - np.arange(1, 50)]
+        for chosen, fineness, count in [(widths > 0.1, 2, 36), (widths <= 0.1, 0.7, 13)]:
+            # Steps are powers of two, so that neighbours share their edges.
+            step = 2.0 ** np.floor(np.log2(widths[chosen, None] / fineness))
+            places = np.round(centres[chosen, None] / step) + np.arange(-count, count + 1)
+            edges.append((places * step).ravel())
+        return np.unique(np.concatenate(edges))
 
     def _quadrature(self) -> tuple[Floats, Floats]:
         return panel_nodes(self, self._edges)

@@ -20,11 +20,16 @@ class SmoothLaw(Law):
         x, weight = self._quadrature()
         return x[weight > 0], weight[weight > 0]
 
+    @cached_property
+    def _densities(self) -> Floats:
+        return self.pdf(self._nodes[0])
+
     def mode(self) -> float:
         from scipy.optimize import minimize_scalar
 
-        x = np.unique(np.r_[self.support()[0], self._nodes[0]])
-        density = self.pdf(x)
+        x, density = np.r_[self.support()[0], self._nodes[0]], self._densities
+        x, first = np.unique(x, return_index=True)
+        density = np.r_[self.pdf(x[0]), density][first]
         if density[0] >= density.max() * (1 - 1e-12):
             return float(x[0])
         peak = int(density.argmax())
@@ -33,8 +38,7 @@ class SmoothLaw(Law):
         return float(low + best.x * (high - low) if -best.fun > density[peak] else x[peak])
 
     def entropy(self) -> float:
-        x, weight = self._nodes
-        density = self.pdf(x)
+        weight, density = self._nodes[1], self._densities
         usable = (density > 0) & np.isfinite(density)
         return float(-weight[usable] @ np.log(density[usable]))
 

@@ -92,7 +92,9 @@ def _converges(integrals: Integrals) -> sp.Basic:
     """The condition on φ's parameters under which ∫ φ/(1−λ) is finite."""
     α, trials = integrals.exponent, integrals.phi.trials
     if α is not None and α.free_symbols:
-        return α > 1
+        return (
+            α.xreplace(integrals.phi.originals) > 1
+        )  # In the user's symbols, whatever their sign.
     return sp.true if any(math.isfinite(phi.inverse_moment(1)) for _, phi in trials) else sp.false
 
 
@@ -180,7 +182,8 @@ def _notes(integrals: Integrals) -> list[str]:
     if phi.originals:
         notes.append(
             "Parameters are taken to be positive, unless declared otherwise, and such that φ is a "
-            "density. Each closed form was checked by quadrature at trial values."
+            "density. A special value, such as one that makes φ vanish at λ = 1, can change α and "
+            "k. Each closed form was checked by quadrature at trial values."
         )
     if integrals.exponent == sp.oo:
         cut = phi.span[1] < 1

@@ -1,15 +1,18 @@
 """A sympy result as a NumPy or jax function."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy as sp
 
 from .._input import InputError, choice, quote
 from .phi import SAVING_NAMES
 
+_MOST_MENDED = 10_000
 _BACKENDS = {"numpy": ("numpy", "scipy.special"), "jax": ("jax.numpy", "jax.scipy.special")}
 _gammainc, _betainc, _hyp1f1 = sp.symbols("gammainc betainc hyp1f1", cls=sp.Function)
 
@@ -28,9 +31,13 @@ def to_function(expression: Any, *names: str, backend: str = "numpy") -> Callabl
         raise InputError(f"expected a sympy expression, as from derive(); got {quote(expression)}")
     backend = choice(backend, "backend", _BACKENDS)
     symbols = _symbols(expression, names)
-    by_quadrature = expression.has(sp.Integral)
-    if backend == "jax" and expression.has(sp.Integral, sp.hyper):  # jax's ₁F₁ fails below 0.
-        raise InputError("this result holds an integral that jax cannot do; use backend='numpy'")
+    if expression.has(sp.Integral):
+        raise InputError(
+            "this result has no closed form; the prediction's laws and relaxation_function give "
+            "its values"
+        )
+    if backend == "jax" and expression.has(sp.hyper):
+        raise InputError("this result holds ₁F₁, which jax gets wrong below 0; use backend='numpy'")
     if any(abs(number) > 1e300 for number in expression.atoms(sp.Rational)):
         raise InputError("this result holds a number too large for float64; use its .evalf()")
     arrays, special = map(import_module, _BACKENDS[backend])
@@ -38,20 +45,38 @@ def to_function(expression: Any, *names: str, backend: str = "numpy") -> Callabl
         name: getattr(special, name) for name in ("gamma", "gammainc", "betainc", "hyp1f1")
     }
     modules = [namespace, "scipy", "numpy"] if backend == "numpy" else [namespace, "jax"]
-    compiled = sp.lambdify(
-        symbols, _in_library_terms(expression), modules, dummify=not by_quadrature
-    )
-    if by_quadrature:
-        compiled = np.vectorize(compiled, otypes=[float])
+    compiled = sp.lambdify(symbols, _in_library_terms(expression), modules, dummify=True)
 
     def function(*arguments: Any) -> Any:
         if len(arguments) != len(symbols):
             raise InputError(f"give one value each for {symbols}; got {len(arguments)}")
         values = [1.0 * arrays.asarray(argument) for argument in arguments]
         with np.errstate(all="ignore"):  # Every branch of a Piecewise is worked out.
-            return compiled(*values) + sum(arrays.zeros_like(value) for value in values)
+            result = compiled(*values) + sum(arrays.zeros_like(value) for value in values)
+        return (
+            result if backend == "jax" else _mended(np.array(result), expression, symbols, values)
+        )
 
     return function
+
+
+def _mended(
+    result: np.ndarray, expression: sp.Expr, symbols: list[sp.Symbol], values: list[Any]
+) -> Any:
+    """0/0 and ∞/∞ are worked out again, precisely and from just beside the point."""
+    if np.isfinite(result).all():
+        return result[()]
+    precise = sp.lambdify(symbols, expression, "mpmath", dummify=True)
+    points = np.broadcast_arrays(*values)
+    for place in np.flatnonzero(~np.isfinite(result))[:_MOST_MENDED]:
+        with mpmath.workdps(150), suppress(ArithmeticError, TypeError, ValueError):
+            near, nearer = (
+                precise(*(mpmath.mpf(p.flat[place]) + n * step for n, p in enumerate(points, 1)))
+                for step in (1e-25, 1e-30)
+            )
+            if abs(near - nearer) <= 1e-15 * abs(nearer):
+                result.flat[place] = float(nearer)
+    return result[()]
 
 
 def _symbols(expression: sp.Expr, names: tuple[str, ...]) -> list[sp.Symbol]:
