@@ -7,6 +7,7 @@ from typing import Any as _Any
 if _TYPE_CHECKING:
     from . import stochastic, theory, validation
     from ._api import check, simulate
+    from ._plot import plot
     from .stochastic import Run
     from .theory import Economy, InputError, Prediction, predict
     from .validation import Report, validate
@@ -18,6 +19,7 @@ __all__ = [
     "Report",
     "Run",
     "check",
+    "plot",
     "predict",
     "simulate",
     "stochastic",
@@ -32,6 +34,7 @@ _HOMES = {
     "stochastic": ("Run",),
     "validation": ("Report", "validate"),
     "_api": ("check", "simulate"),
+    "_plot": ("plot",),
 }
 
 

@@ -17,6 +17,7 @@ def simulate(
     seed: int = 0,
     pairing: str = "auto",
     times: Any = None,
+    autocorrelation: bool = False,
     progress: bool | Progress = True,
 ) -> Run:
     """Let an economy trade, in float64.
@@ -28,6 +29,8 @@ def simulate(
         pairing: `random` (trade by trade), `sequential` (one agent of each pair in turn), `block`
             (vectorised), or `auto` (`block` from 100,000 agents, `random` below).
         times: when to record, in sweeps. By default five to a decade, up to the end.
+        autocorrelation: also record how much agents remember from each of these times to the next,
+            from which `validate` fits their relaxation times.
         progress: whether a long run shows a bar on a terminal; or a function to call with the
             trades made and the trades in all.
 
@@ -36,7 +39,9 @@ def simulate(
     ((4, 100), (4, 2, 10), 'random')
     """
     with reporter(progress) as callback:
-        return _simulate.simulate(economy, sweeps, replicas, seed, pairing, times, callback)
+        return _simulate.simulate(
+            economy, sweeps, replicas, seed, pairing, times, callback, autocorrelation
+        )
 
 
 def check(

@@ -11,6 +11,20 @@ import typer
 
 import wealthgas as wg
 
+from ._options import (
+    SAVINGS_HELP,
+    Agents,
+    Force,
+    Initial,
+    Json,
+    Pairing,
+    Rule,
+    Savings,
+    SavingsSeed,
+    Seed,
+    option,
+)
+
 _EXIT_STATUS = {"agrees": 0, "disagrees": 1, "inconclusive": 3}
 _BAD_INPUT = 2
 
@@ -20,34 +34,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-
-
-def _option(metavar: str, description: str) -> Any:
-    return typer.Option(metavar=metavar, help=description)
-
-
-# Values stay text here. The library reads them, so `1e6` works and both ways in give one message.
-Agents = Annotated[str, _option("N", "The number of agents, such as 1000 or 1e6.")]
-_SAVINGS_HELP = (
-    "The saving propensity λ: a number in [0, 1), uniform, uniform:LOW:HIGH, "
-    "grid:FIRST:LAST:COUNT, power:ALPHA, beta:A:B, or a formula for φ such as '6*l*(1-l)'."
-)
-Savings = Annotated[str, _option("FORM", _SAVINGS_HELP)]
-Rule = Annotated[
-    str,
-    _option(
-        "NAME",
-        "saving, reshuffle, constant:AMOUNT, angle:OMEGA, immediate, directed or "
-        "yard-sale:FRACTION.",
-    ),
-]
-Initial = Annotated[str, _option("WEALTH", "Everyone's wealth at the start, or equilibrium.")]
-SavingsSeed = Annotated[
-    str | None, _option("N", "Draw λ from φ at random with this seed, not at even quantiles.")
-]
-Seed = Annotated[str, _option("N", "The seed of the trades.")]
-Pairing = Annotated[str, _option("NAME", "random, sequential, block or auto.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -78,40 +64,54 @@ def check(
     rule: Rule = "saving",
     initial: Initial = "1",
     savings_seed: SavingsSeed = None,
-    sweeps: Annotated[str | None, _option("T", "The run's length, in place of the plan's.")] = None,
+    sweeps: Annotated[str | None, option("T", "The run's length, in place of the plan's.")] = None,
     replicas: Annotated[
-        str | None, _option("N", "Independent runs, in place of the plan's.")
+        str | None, option("N", "Independent runs, in place of the plan's.")
     ] = None,
     seed: Seed = "0",
     pairing: Pairing = "auto",
+    page: Annotated[
+        Path | None,
+        typer.Option("--report", metavar="FILE.html", help="Also write the report as a page."),
+    ] = None,
+    title: Annotated[str, option("TEXT", "The page's title.")] = "wealthgas check",
+    force: Force = False,
     json: Json = False,
 ) -> None:
     """Simulate an economy, compare it with theory, give a verdict."""
     with _plain_errors():
         economy = _economy(agents, savings, rule, initial, savings_seed)
-        options: dict[str, Any] = {"seed": seed, "sweeps": sweeps, "replicas": replicas}
-        report = wg.check(economy, pairing=pairing, **options)
 
+        from ._files import require_writable, write_files
         from ._summaries import summarise_report, to_json
         from ._text import report_text
 
+        if page is not None:
+            require_writable(page.parent, [page.name], force, "--report")
+        options: dict[str, Any] = {"seed": seed, "sweeps": sweeps, "replicas": replicas}
+        report = wg.check(economy, pairing=pairing, **options)
         print(to_json(summarise_report(report)) if json else report_text(report))
+        if page is not None:
+            from ._report_page import report_page
+
+            content = report_page(report, title).encode(errors="replace")
+            print("Wrote", *write_files(page.parent, {page.name: content}), file=sys.stderr)
     raise typer.Exit(_EXIT_STATUS[report.verdict])
 
 
 @app.command()
 def predict(
     agents: Agents = "10000",
-    savings: Annotated[str | None, _option("FORM", f"{_SAVINGS_HELP}  [default: 0]")] = None,
+    savings: Annotated[str | None, option("FORM", f"{SAVINGS_HELP}  [default: 0]")] = None,
     rule: Rule = "saving",
     initial: Initial = "1",
     savings_seed: SavingsSeed = None,
     times: Annotated[
-        str | None, _option("T,T,...", "Also give the exact mean wealth at these times.")
+        str | None, option("T,T,...", "Also give the exact mean wealth at these times.")
     ] = None,
     over: Annotated[
         str | None,
-        _option(
+        option(
             "RANGE",
             "Tabulate over lambda, alpha, x, tau or t: as lambda=0:0.9:10 (FIRST:LAST:COUNT), "
             "t=1:1e4:5:log or x=0.5,1,2.",
@@ -160,26 +160,27 @@ def simulate(
     initial: Initial = "1",
     savings_seed: SavingsSeed = None,
     sweeps: Annotated[
-        str | None, _option("T", "The run's length. By default the last of --times, or 100.")
+        str | None, option("T", "The run's length. By default the last of --times, or 100.")
     ] = None,
-    replicas: Annotated[str, _option("N", "Independent runs.")] = "1",
+    replicas: Annotated[str, option("N", "Independent runs.")] = "1",
     seed: Seed = "0",
     pairing: Pairing = "auto",
     times: Annotated[
-        str | None, _option("T,T,...", "When to record. By default log-spaced.")
+        str | None, option("T,T,...", "When to record. By default log-spaced.")
     ] = None,
     table: Annotated[
-        str | None, _option("NAME", "The table to print: history (the default), groups or wealth.")
+        str | None, option("NAME", "The table to print: history (the default), groups or wealth.")
     ] = None,
-    out: Annotated[Path | None, _option("FOLDER", "Write all three tables here instead.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace files in --out.")] = False,
+    out: Annotated[Path | None, option("FOLDER", "Write all three tables here instead.")] = None,
+    force: Force = False,
     json: Json = False,
 ) -> None:
     """Simulate an economy and write its tables as CSV."""
     with _plain_errors():
         economy = _economy(agents, savings, rule, initial, savings_seed)
 
-        from ._files import require_writable, write_tables
+        from ._files import require_writable, write_files
+        from ._run_files import FILES, run_files
         from ._summaries import summarise_run, to_json
         from ._text import describe_run
         from .stochastic._run import TABLES
@@ -189,17 +190,43 @@ def simulate(
             raise wg.InputError("--table and --json both print; choose one")
         printed = choice("history" if table is None else table, "table", TABLES)
         if out is not None:
-            require_writable(out, force)
+            require_writable(out, FILES, force)
         options: dict[str, Any] = {"seed": seed, "sweeps": sweeps, "replicas": replicas}
         run = wg.simulate(economy, pairing=pairing, times=_times(times), **options)
 
         print(describe_run(run), file=sys.stderr)
         if out is not None:
-            print("Wrote", ", ".join(map(str, write_tables(run, out))), file=sys.stderr)
+            print("Wrote", ", ".join(map(str, write_files(out, run_files(run)))), file=sys.stderr)
         if json:
             print(to_json(summarise_run(run)))
         elif out is None or table is not None:
             run.to_frame(printed).to_csv(sys.stdout, index=False, lineterminator="\n")
+
+
+@app.command()
+def paper(
+    out: Annotated[Path, option("FOLDER", "Where to write the figures, tables and index.html.")],
+    quick: Annotated[bool, typer.Option("--quick", help="Use fewer replicas.")] = False,
+    seed: Seed = "0",
+    force: Force = False,
+    json: Json = False,
+) -> None:
+    """Reproduce the paper's figures, and test its claims."""
+    from ._files import require_writable, write_files
+    from ._paper_output import FILES, claims_text, paper_files, paper_summary
+    from ._progress import reporter
+    from ._summaries import to_json
+    from .validation._paper.claim import UNRESOLVED
+    from .validation._paper.reproduce import reproduce
+
+    with _plain_errors():
+        require_writable(out, FILES, force)
+        with reporter(True) as progress:
+            study = reproduce(seed, quick, progress)
+        write_files(out, paper_files(study))
+        print(to_json(paper_summary(study)) if json else claims_text(study))
+        print("Wrote", out / "index.html", "and the files beside it", file=sys.stderr)
+    raise typer.Exit(int(any(claim.verdict == UNRESOLVED for claim in study.claims)))
 
 
 def _economy(agents: str, savings: str, rule: str, initial: str, seed: Any) -> "wg.Economy":

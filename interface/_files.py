@@ -1,43 +1,44 @@
-"""A run's tables as CSV files in a folder."""
+"""Files written so that nothing is lost: none replaced unasked, and none left half written."""
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from ._summaries import run_settings, to_json
-from .stochastic._run import TABLES, Run
 from .theory import InputError
 
-_SETTINGS = "settings.json"
-_FILES = [*(f"{table}.csv" for table in TABLES), _SETTINGS]
+Content = bytes | Callable[[Path], object]  # Or a function that writes to the path it is given.
 
 
-def require_writable(folder: Path, force: bool) -> None:
-    """Called before the run, so that a long one is not lost to a bad path."""
+def require_writable(
+    folder: Path, names: Iterable[str], force: bool, option: str = "--out"
+) -> None:
+    """Called before a run, so that a long one is not lost to a bad path."""
     with _explained(folder):
-        for file in (folder / name for name in _FILES):
+        for file in (folder / name for name in names):
             if file.is_dir():
-                raise InputError(f"{file} is a folder; choose another --out")
-            if file.exists() and not force:
-                raise InputError(f"{file} exists; add --force to replace it, or change --out")
+                raise InputError(f"{file} is a folder; choose another {option}")
+            if os.path.lexists(file) and not force:
+                raise InputError(f"{file} exists; add --force to replace it, or change {option}")
         nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
         if not nearest.is_dir():
-            raise InputError(f"{nearest} is not a folder; choose another --out")
+            raise InputError(f"{nearest} is not a folder; choose another {option}")
         with tempfile.TemporaryFile(dir=nearest):
             pass
 
 
-def write_tables(run: Run, folder: Path) -> list[Path]:
+def write_files(folder: Path, contents: Mapping[str, Content]) -> list[Path]:
     """No file is replaced until all are written, so a full disk leaves the old ones whole."""
     with _explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as scratch:
-            for table in TABLES:
-                run.to_frame(table).to_csv(Path(scratch, f"{table}.csv"), index=False)
-            Path(scratch, _SETTINGS).write_text(to_json(run_settings(run)) + "\n")
-            return [Path(scratch, name).replace(folder / name) for name in _FILES]
+            for name, content in contents.items():
+                if isinstance(content, bytes):
+                    Path(scratch, name).write_bytes(content)
+                else:
+                    content(Path(scratch, name))
+            return [Path(scratch, name).replace(folder / name) for name in contents]
 
 
 @contextmanager

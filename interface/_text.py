@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .validation import Report
     from .validation._comparison import Comparison
 
+_HEADER = ["", "predicted", "measured ± error", "allowed", "margin", "plain p", ""]
 _ROWS_PER_KIND = 5
 
 
@@ -34,15 +35,23 @@ def report_text(report: "Report") -> str:
             f"Shown: {len(rows)} of {len(report._comparisons)} comparisons, with the furthest off "
             "of each kind. --json gives them all."
         )
-    header = ["", "predicted", "measured ± error", "allowed", ""]
+    table = comparison_table(rows)
     return "\n\n".join(
         [
             describe_run(report.run),
-            aligned([header, *map(_cells, rows)], "<>>><"),
+            aligned(table, "<" + ">" * (len(table[0]) - 2) + "<"),
             bullets(notes),
             textwrap.fill(f"Verdict: {report.verdict}. {report.reason}", WIDTH),
         ]
     )
+
+
+def comparison_table(rows: Sequence["Comparison"]) -> list[list[str]]:
+    """With its header, and without the columns that are empty."""
+    columns = [
+        column for column in zip(_HEADER, *map(_cells, rows), strict=True) if any(column[1:])
+    ]
+    return list(map(list, zip(*columns, strict=True)))
 
 
 def describe_economy(economy: Economy) -> str:
@@ -65,7 +74,7 @@ def _selection(rows: Sequence["Comparison"]) -> list["Comparison"]:
 def _cells(row: "Comparison") -> list[str]:
     """Values are rounded to the second digit of their error."""
     if not row.counted:
-        return [row.name, f"{row.predicted:.5g}", f"{row.measured:.5g}", "", "not relaxed"]
+        return [row.name, f"{row.predicted:.5g}", f"{row.measured:.5g}", "", "", "", "not relaxed"]
     size = max(abs(row.predicted), abs(row.measured), row.error)
     if not row.error:
         predicted, measured = f"{row.predicted:.12g}", f"{row.measured:.12g}"
@@ -77,7 +86,8 @@ def _cells(row: "Comparison") -> list[str]:
         places = min(1 + math.floor(math.log10(size)) - math.floor(math.log10(row.error)), 15)
         predicted = f"{row.predicted:.{places}e}"
         measured = f"{row.measured:.{places}e} ± {row.error:.1e}"
-    return [row.name, predicted, measured, f"{row.allowed:.2g}", row.verdict]
+    margin, p_value = ("" if v is None else f"{v:.2g}" for v in (row.margin, row.p_value))
+    return [row.name, predicted, measured, f"{row.allowed:.2g}", margin, p_value, row.verdict]
 
 
 def evenly(length: int, most: int) -> list[int]:

@@ -38,6 +38,7 @@ class Run:
     mean_wealth: Floats
     variance: Floats
     gini: Floats
+    _lag_sums: Floats | None = None  # (replicas, times, groups, powers) of `_autocorrelation`.
 
     @property
     def replicas(self) -> int:

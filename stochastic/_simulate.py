@@ -14,6 +14,7 @@ from ..theory import Economy
 from ..theory._economy import require_economy
 from ..theory._input import whole
 from ..theory._memory import require_memory
+from ._autocorrelation import POWERS, LagSums, neighbours
 from ._batch import Batch
 from ._own_rule import require_runnable
 from ._pairings import choose_pairing
@@ -35,6 +36,7 @@ def simulate(
     pairing: Any = "auto",
     times: Any = None,
     progress: Progress | None = None,
+    autocorrelation: bool = False,
 ) -> Run:
     """`wealthgas.simulate`, with progress as a callback that is called in the caller's thread."""
     population = require_economy(economy)
@@ -44,11 +46,12 @@ def simulate(
     trades, records = schedule(sweeps, times, agents)
     require_runnable(population.rule)
 
+    lag_sums = len(POWERS) * bool(autocorrelation)
     workers = min(_cores(), replicas)
     batches = max(workers, math.ceil(replicas / max(1, _AGENTS_PER_BATCH // agents)))
     size = math.ceil(replicas / batches)
     require_memory(
-        8.0 * replicas * (agents + len(records) * (groups + 2))
+        8.0 * replicas * (agents + len(records) * (groups * (1 + lag_sums) + 2))
         + _WORKING_BYTES_PER_AGENT * workers * size * agents,
         f"a run of {replicas:.6g} replicas of {agents} agents with {len(records)} recorded times",
         "use fewer replicas, agents or times",
@@ -63,7 +66,9 @@ def simulate(
         mean_wealth=np.empty((replicas, len(records), groups)),
         variance=np.empty((replicas, len(records))),
         gini=np.empty((replicas, len(records))),
+        _lag_sums=np.empty((replicas, len(records), groups, lag_sums)) if lag_sums else None,
     )
+    pairs = neighbours(population) if lag_sums else None
     made, halt = [0] * workers, Event()
 
     def fill(worker: int, first: int) -> None:
@@ -71,7 +76,8 @@ def simulate(
         batch = Batch(population, scheme, seed, range(first, first + size))
         kept = min(size, replicas - first)
         rows = slice(first, first + kept)
-        for column in [*np.argsort(records), None]:
+        lags = None if pairs is None else LagSums(population, pairs, size)
+        for column in [*np.argsort(records, kind="stable"), None]:
             stop = trades if column is None else int(records[column])
             while batch.trades < stop:
                 if halt.is_set():
@@ -83,6 +89,8 @@ def simulate(
                 tables = run.mean_wealth, run.variance, run.gini
                 for table, values in zip(tables, batch.observe(), strict=True):
                     table[rows, column] = values[:kept]
+                if lags is not None and run._lag_sums is not None:
+                    run._lag_sums[rows, column] = lags.observe(batch.wealth_by_agent())[:kept]
         run.wealth[rows] = batch.wealth_by_agent()[:kept]
 
     def work(worker: int) -> None:

@@ -49,7 +49,15 @@ def check(
         f"checking {chosen.replicas:.6g} replicas of {economy.agents} agents",
         "use fewer replicas or agents",
     )
-    run = simulate(chosen.economy, chosen.sweeps, chosen.replicas, seed, pairing, progress=progress)
+    run = simulate(
+        chosen.economy,
+        chosen.sweeps,
+        chosen.replicas,
+        seed,
+        pairing,
+        progress=progress,
+        autocorrelation=not economy._population.alike,
+    )
     if chosen.relaxation is None:
         return without_theory(run, predict(economy))
     report = assess(run, predict(chosen.economy), chosen.relaxation)

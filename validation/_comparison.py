@@ -1,19 +1,26 @@
 """One predicted value beside its measurement."""
 
+import math
 from typing import Literal, NamedTuple
 
 from scipy import special
 
 Verdict = Literal["agrees", "disagrees", "inconclusive"]
 
-# A report has at most five kinds of statistical test, and a kind divides its share among its rows
-# (Bonferroni). So a correct run disagrees at most once in a thousand.
+# A report has at most seven kinds of statistical test, and a kind divides its share among its rows
+# (Bonferroni). So a correct run disagrees at most 1.4 times in a thousand.
 FALSE_ALARMS_PER_KIND = 2e-4
+_ONE_SIDED = float(special.ndtri(0.95))
+_MEAN_KS = 0.8687  # Of √n D, for n independent values: √(π/2) log 2.
 
 
 class Comparison(NamedTuple):
     """`error` is a standard error. `allowed` is the largest difference that chance and the
-    prediction's own approximation explain. A row that is not `counted` has not relaxed."""
+    prediction's own approximation explain. A row that is not `counted` has not relaxed.
+
+    An approximate prediction has a `margin`. It agrees only if the difference is shown to lie
+    within that, by two one-sided tests at 5%.
+    """
 
     kind: str
     name: str
@@ -22,17 +29,38 @@ class Comparison(NamedTuple):
     error: float
     allowed: float
     counted: bool = True
+    margin: float | None = None
+
+    @property
+    def test(self) -> str:
+        return "hypothesis" if self.margin is None else "equivalence"
 
     @property
     def verdict(self) -> Verdict:
+        miss = abs(self.measured - self.predicted)
         if not self.counted:
             return "inconclusive"
-        return "agrees" if abs(self.measured - self.predicted) <= self.allowed else "disagrees"
+        if not miss <= self.allowed:
+            return "disagrees"
+        unproven = self.margin is not None and miss + _ONE_SIDED * self.error > self.margin
+        return "inconclusive" if unproven else "agrees"
+
+    @property
+    def p_value(self) -> float | None:
+        """That of the plain KS test, which allows for no approximation and no other rows."""
+        if self.kind != "ks" or not self.counted or math.isnan(self.measured):
+            return None
+        return float(special.kolmogorov(self.measured * _MEAN_KS / self.error))
 
     @property
     def strain(self) -> float:
         """The difference as a share of what is allowed."""
         return abs(self.measured - self.predicted) / self.allowed if self.counted else 0.0
+
+
+def ks_error(count: int) -> float:
+    """The mean KS distance of so many values from their own law."""
+    return _MEAN_KS / count**0.5
 
 
 def tail_chance(rows: int) -> float:

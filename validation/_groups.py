@@ -16,6 +16,7 @@ from ._comparison import Comparison, sigmas, tail_chance
 from ._sample import Sample
 
 MOST_ROWS = 200
+_SPREAD_MARGIN = 0.1
 _MEMORY_FACTOR = 2  # The memory is exact for `random` pairing, and near that for the others.
 
 
@@ -71,7 +72,13 @@ def _spread(sample: Sample, scaled: Floats) -> Comparison:
     margin += memory**2 + unsettled[counted].mean()
     allowed = float(margin + sigmas() * error)
     return Comparison(
-        "spread", "⟨((1−λ)x/k − 1)²⟩, N → ∞", predicted, float(squares.mean()), error, allowed
+        "spread",
+        "⟨((1−λ)x/k − 1)²⟩, N → ∞",
+        predicted,
+        float(squares.mean()),
+        error,
+        allowed,
+        margin=_SPREAD_MARGIN * predicted,
     )
 
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..theory._finite import Equilibrium, LinearEquilibrium
 from ..theory._input import Floats
-from ._comparison import FALSE_ALARMS_PER_KIND, Comparison, sigmas
+from ._comparison import FALSE_ALARMS_PER_KIND, Comparison, ks_error, sigmas
 from ._sample import Sample
 
 _MOMENTS = {2: "variance", 3: "⟨x³⟩", 4: "⟨x⁴⟩"}
-_MEAN_KS = math.sqrt(math.pi / 2) * math.log(2)  # Of √n D, for n independent values.
+GAMMA_MARGIN = 0.03  # In KS distance: what 10,000 values can resolve.
 
 
 def compare_law(sample: Sample) -> list[Comparison]:
@@ -49,18 +49,20 @@ def _kolmogorov_smirnov(wealth: Floats, law: Equilibrium, memory: float) -> list
     # The Dvoretzky–Kiefer–Wolfowitz bound holds at any n and for discrete laws too. The fixed
     # total makes a sample more even than an independent one, so it errs on the safe side.
     chance = math.sqrt(math.log(2 / FALSE_ALARMS_PER_KIND) / (2 * len(wealth)))
-    margin, error = chance + memory + law_margin(law), _MEAN_KS / math.sqrt(len(wealth))
-    tests = [(law.name, law.cdf_limits, 0.0)]
-    if isinstance(law, LinearEquilibrium) and not law.exact:
-        # The Gamma law's row can fail only if the true law's does, so they count as one test.
-        tests = [
-            (law.name, law.cdf_limits, law.gamma_distance),
-            ("the true law", law.true_cdf_limits, 0.0),
-        ]
-    return [
-        Comparison("ks", f"KS distance to {name}", offset, ks_distance(wealth, cdf), error, margin)
-        for name, cdf, offset in tests
-    ]
+    allowed = chance + memory + law_margin(law)
+    if isinstance(law, LinearEquilibrium) and not law.solved:
+        return []
+
+    def row(name: str, cdf_limits: Callable[[Floats], tuple[Floats, Floats]]) -> Comparison:
+        values = 0.0, ks_distance(wealth, cdf_limits), ks_error(len(wealth)), allowed
+        return Comparison("ks", f"KS distance to {name}", *values)
+
+    named = row(law.name, law.cdf_limits)
+    if not isinstance(law, LinearEquilibrium) or law.exact:
+        return [named]
+    # The Gamma law's row can fail only if the true law's does, so they count as one test.
+    named = named._replace(predicted=law.gamma_distance, margin=GAMMA_MARGIN)
+    return [named, row("the true law", law.true_cdf_limits)]
 
 
 def _moment(sample: Sample, wealth: Floats, order: int, memory: float) -> Comparison:

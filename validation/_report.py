@@ -11,7 +11,18 @@ from ._pareto import TailFit
 if TYPE_CHECKING:
     import pandas as pd
 
-_COLUMNS = ("kind", "name", "predicted", "measured", "error", "allowed", "verdict")
+_COLUMNS = (
+    "kind",
+    "name",
+    "predicted",
+    "measured",
+    "error",
+    "allowed",
+    "verdict",
+    "test",
+    "margin",
+    "p_value",
+)
 _UNRELAXED = {"error": None, "allowed": None}  # These are worked out for equilibrium.
 
 

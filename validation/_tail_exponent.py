@@ -7,6 +7,8 @@ from ._pareto import TailFit, fit_pareto
 from ._relaxation import Relaxation
 from ._sample import Sample
 
+_MARGIN = 0.2  # As a share of α.
+
 
 def compare_tail(
     sample: Sample, relaxation: Relaxation
@@ -46,7 +48,15 @@ def compare_tail(
 
     margin = 2 * predicted * float(relaxation.memory(run.sweeps)[:groups].max())
     allowed = margin + sigmas() * fit.error
-    row = Comparison("tail", "Pareto exponent α", predicted, fit.alpha, fit.error, allowed)
+    row = Comparison(
+        "tail",
+        "Pareto exponent α",
+        predicted,
+        fit.alpha,
+        fit.error,
+        allowed,
+        margin=_MARGIN * predicted,
+    )
     low, high = fit.interval
     note = (
         f"Tail: α = {fit.alpha:.3f}, 95% interval {low:.3f} to {high:.3f}; the density's exponent "

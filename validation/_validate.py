@@ -19,7 +19,9 @@ from ._law import compare_law, law_margin
 from ._relaxation import OWN_TIMES, SETTLED, Relaxation
 from ._report import Report
 from ._sample import line_up
+from ._snapshots import compare_average
 from ._tail_exponent import compare_tail
+from ._time_tests import compare_times
 
 # Agents × replicas. With fewer, the error bar on the variance, or on k, can be over 10%.
 _FEWEST_VALUES = {"alike": 400, "differing": 100}
@@ -66,12 +68,13 @@ def assess(run: Run, prediction: Prediction, relaxation: Relaxation) -> Report:
 
     curve, notes = compare_curve(sample)
     if model.alike:
-        tail, rows = None, compare_law(sample)
+        tail, rows = None, compare_law(sample) + compare_average(sample, relaxation)
         notes += _law_notes(model)
     else:
         tail, rows, tail_notes = compare_tail(sample, relaxation)
         rows, notes = rows + compare_groups(sample), tail_notes + notes
-    rows += [*curve, _conservation(run, model)]
+    times, time_notes = compare_times(sample)
+    rows, notes = [*rows, *curve, *times, _conservation(run, model)], notes + time_notes
 
     left_out = np.flatnonzero(relaxation.ready > run.sweeps)
     if len(left_out) and not own.alike:
@@ -116,10 +119,12 @@ def _conservation(run: Run, model: Population) -> Comparison:
 def _law_notes(model: Population) -> list[str]:
     notes = ["The law and the moments are those of this N, with its fixed total wealth."]
     law = model.law
-    if isinstance(law, LinearEquilibrium) and not law.exact:
+    if isinstance(law, LinearEquilibrium) and not law.solved:
+        notes.append("The true law could not be solved for this rule, so it has no KS test.")
+    elif isinstance(law, LinearEquilibrium) and not law.exact:
         notes.append(
             "The Gamma law is only approximate: its predicted distance is that of the true law. "
-            f"That law is solved numerically, so both tests have a margin of {law_margin(law):.2g}."
+            f"That law is solved numerically, and {law_margin(law):.2g} is allowed for its error."
         )
     if model.small_change.any():
         notes.append("Wealth is given without each agent's small change, which never trades.")
@@ -145,4 +150,7 @@ def _judge(run: Run, rows: list[Comparison], needed: float, fewest: int) -> tupl
             f"The sample is too small to tell: with {run.economy.agents} agents it takes at least "
             f"{math.ceil(fewest / run.economy.agents)} replicas."
         )
-    return "agrees", f"All {len(counted)} comparisons that count are within what is allowed."
+    reason = f"All {len(counted)} comparisons that count are within what is allowed."
+    if unproven := [row.name for row in counted if row.verdict == "inconclusive"]:
+        reason += f" The sample is too small to show equivalence for: {'; '.join(unproven)}."
+    return "agrees", reason

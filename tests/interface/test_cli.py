@@ -29,7 +29,7 @@ def strict_json(result):
     [
         ("--savings 0.5", "Gamma (n = 4)"),
         ("--savings grid:0:0.99:100 --agents 10000", "19.278"),
-        ("--savings power:1.5 --agents 1e6", "Pareto exponent α"),
+        ("--savings power:1.5 --agents 1e5 --replicas 1", "Pareto exponent α"),
         ("--rule reshuffle", "exponential"),
         ("--rule constant:0.1", "geometric"),
     ],

@@ -54,7 +54,9 @@ def test_examples_in_docstrings():
     assert sum(result.failed for result in results) == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/rules.md", "docs/theory.md", "docs/tables.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/rules.md", "docs/theory.md", "docs/tables.md", "docs/fits.md"]
+)
 def test_examples_in_the_docs(page):
     result = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
     assert (result.attempted > 0, result.failed) == (True, 0)

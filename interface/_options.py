@@ -1,0 +1,34 @@
+"""The options that several commands share."""
+
+from typing import Annotated, Any
+
+import typer
+
+
+def option(metavar: str, description: str) -> Any:
+    return typer.Option(metavar=metavar, help=description)
+
+
+# Values stay text here. The library reads them, so `1e6` works and both ways in give one message.
+Agents = Annotated[str, option("N", "The number of agents, such as 1000 or 1e6.")]
+SAVINGS_HELP = (
+    "The saving propensity λ: a number in [0, 1), uniform, uniform:LOW:HIGH, "
+    "grid:FIRST:LAST:COUNT, power:ALPHA, beta:A:B, or a formula for φ such as '6*l*(1-l)'."
+)
+Savings = Annotated[str, option("FORM", SAVINGS_HELP)]
+Rule = Annotated[
+    str,
+    option(
+        "NAME",
+        "saving, reshuffle, constant:AMOUNT, angle:OMEGA, immediate, directed or "
+        "yard-sale:FRACTION.",
+    ),
+]
+Initial = Annotated[str, option("WEALTH", "Everyone's wealth at the start, or equilibrium.")]
+SavingsSeed = Annotated[
+    str | None, option("N", "Draw λ from φ at random with this seed, not at even quantiles.")
+]
+Seed = Annotated[str, option("N", "The seed of the trades.")]
+Pairing = Annotated[str, option("NAME", "random, sequential, block or auto.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]

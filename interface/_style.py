@@ -1,0 +1,54 @@
+"""The look that all figures share."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+MARKERS = "os^Dv"
+COLUMN = 3.4  # A journal's, in inches.
+
+_JOURNAL: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "axes.linewidth": 0.6,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
+}
+
+
+@contextmanager
+def journal_style() -> Iterator[None]:
+    """Whatever the user's own matplotlib settings are, and without changing them."""
+    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    with mpl.rc_context(defaults | _JOURNAL):
+        yield
+
+
+def panels(count: int, **options: Any) -> tuple[Figure, list[Any]]:
+    figure = Figure((COLUMN * min(count, 2) + 0.2 * (count > 1), 2.7), layout="constrained")
+    return figure, list(figure.subplots(1, count, squeeze=False, **options)[0])
+
+
+def dots(index: int, **options: Any) -> dict[str, Any]:
+    """Simulation is drawn as open markers, and theory as a line over them."""
+    marker = {"marker": MARKERS[index % len(MARKERS)], "markersize": 3, "markerfacecolor": "none"}
+    return marker | {"linestyle": "none", "markeredgewidth": 0.6, "color": COLOURS[index]} | options
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    """Without a date, so that one seed gives the same file."""
+    buffer = io.BytesIO()
+    figure.savefig(
+        buffer, format=kind, dpi=300, metadata={"CreationDate": None} if kind == "pdf" else {}
+    )
+    figure.set_layout_engine("none")  # The layout is slow, and the next format can keep it.
+    return buffer.getvalue()

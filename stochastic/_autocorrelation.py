@@ -1,0 +1,39 @@
+"""The sums from which each group's autocorrelation follows, between one record and the next.
+
+Take two agents who are neighbours in λ, and the difference d of their (1−λ)x. What they receive
+from others cancels, so the expected d decays at their own rate, in equilibrium or out of it.
+"""
+
+import numpy as np
+
+from ..theory._input import Floats, Integers
+from ..theory._population import Population
+
+POWERS = ((2, 0), (1, 1), (4, 0), (3, 1), (2, 2))  # Of d at the earlier and at the later record.
+
+
+def neighbours(population: Population) -> Integers:
+    """(2, pairs) agents. No agent is in two pairs, and no pair spans two groups."""
+    order = np.argsort(population.savings, kind="stable")
+    pairs = order[: len(order) // 2 * 2].reshape(-1, 2).T
+    return pairs[:, population.group[pairs[0]] == population.group[pairs[1]]]
+
+
+class LagSums:
+    def __init__(self, population: Population, pairs: Integers, replicas: int) -> None:
+        self._pairs, self._groups = pairs, len(population.group_size)
+        self._scale = (1 - population.savings[pairs]) / population.mean
+        self._cells = (population.group[pairs[0]] + self._groups * np.c_[:replicas]).ravel()
+        self._last = self._differences(np.tile(population.wealth, (replicas, 1)))
+
+    def observe(self, wealth: Floats) -> Floats:
+        """(replicas, groups, powers), since the last call or the start."""
+        earlier, later = self._last, self._differences(wealth)
+        square, product, self._last = earlier * earlier, earlier * later, later
+        terms = square, product, square * square, square * product, product * product
+        sums = [np.bincount(self._cells, term, len(wealth) * self._groups) for term in terms]
+        return np.stack(sums, axis=-1, dtype=float).reshape(len(wealth), self._groups, len(POWERS))
+
+    def _differences(self, wealth: Floats) -> Floats:
+        first, second = (wealth[:, agents] for agents in self._pairs)
+        return (first * self._scale[0] - second * self._scale[1]).ravel()

@@ -1,0 +1,72 @@
+"""Estimators of α from a sorted tail. Each gives a standard error and a 95% interval."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..theory._input import Floats
+from ._pareto import fit_pareto
+
+Z = float(special.ndtri(0.975))
+
+
+class Estimate(NamedTuple):
+    alpha: float
+    error: float
+    interval: tuple[float, float]
+
+
+def hill(logs: Floats, span: float) -> Estimate:
+    """`logs` are log(x/xmin), and `span` is log(xmax/xmin). α Σ logs is Gamma(n), exactly."""
+    low, high = special.gammaincinv(len(logs), [0.025, 0.975]) / logs.sum()
+    alpha = 1 / float(logs.mean())
+    return Estimate(alpha, alpha / math.sqrt(len(logs)), (float(low), float(high)))
+
+
+def rank(logs: Floats, span: float) -> Estimate:
+    """Gabaix and Ibragimov: the slope of log(rank − ½) on log x, with the error α √(2/n)."""
+    centred = logs - logs.mean()
+    alpha = -float(centred @ np.log(np.arange(len(logs), 0, -1) - 0.5) / (centred @ centred))
+    relative = math.sqrt(2 / len(logs))
+    interval = alpha * math.exp(-Z * relative), alpha * math.exp(Z * relative)
+    return Estimate(alpha, alpha * relative, interval)
+
+
+def truncated(logs: Floats, span: float) -> Estimate:
+    fit = fit_pareto(float(logs.mean()) / span, len(logs), 1, math.e)
+    return Estimate(
+        fit.alpha / span, fit.error / span, (fit.interval[0] / span, fit.interval[1] / span)
+    )
+
+
+def pareto_cdf(logs: Floats, alpha: float, span: float) -> Floats:
+    if math.isinf(span):
+        return -np.expm1(-alpha * logs)
+    if alpha < 0:
+        return 1 - pareto_cdf(span - logs, -alpha, span)
+    return logs * special.exprel(-alpha * logs) / (span * special.exprel(-alpha * span))
+
+
+def pareto_logs(shares: Floats, alpha: float, span: float) -> Floats:
+    """The inverse of `pareto_cdf`."""
+    if alpha < 0:
+        return span - pareto_logs(1 - shares, -alpha, span)
+    return -np.log1p(shares * math.expm1(-alpha * span)) / alpha if alpha else shares * span
+
+
+def exponential_log_likelihood(values: Floats, span: float) -> float:
+    """The greatest that an exponential law on (0, span) gives these values."""
+    mean = float(values.mean())
+    if span > 50 * mean:
+        return -len(values) * (math.log(mean) + 1)
+    rate = abs(truncated(values, span).alpha)
+    nearer = min(mean, span - mean)
+    return -len(values) * (rate * nearer + math.log(span * special.exprel(-rate * span)))
+
+
+def ks_gap(cdf: Floats) -> float:
+    """The KS distance of a sorted sample, given its law's CDF at each value."""
+    steps = np.arange(len(cdf) + 1) / len(cdf)
+    return float(max((steps[1:] - cdf).max(), (cdf - steps[:-1]).max()))

@@ -1,0 +1,29 @@
+"""Run every experiment of the paper."""
+
+from typing import Any
+
+from ...stochastic._simulate import Progress
+from ...theory._input import whole
+from .one_saving import boltzmann_models, gamma_laws
+from .relaxation import hundred_groups, sequential_pairing, thrifty_groups, uniform_k
+from .study import Study
+from .tails import pareto_tails
+
+_EXPERIMENTS = (
+    boltzmann_models,
+    gamma_laws,
+    hundred_groups,
+    sequential_pairing,
+    thrifty_groups,
+    uniform_k,
+    pareto_tails,
+)
+
+
+def reproduce(seed: Any, quick: bool, progress: Progress | None = None) -> Study:
+    study = Study(whole(seed, "seed", 0), quick)
+    for done, experiment in enumerate(_EXPERIMENTS, 1):
+        experiment(study)
+        if progress is not None:
+            progress(done, len(_EXPERIMENTS))
+    return study
