@@ -164,9 +164,9 @@ def coverage(seeds: range) -> Iterator[Rate]:
     yield "fit_gamma: p ≤ 0.05", sum(fit.p_value <= 0.05 for fit in gammas), len(many), 0.05, 0.05
     found = sum(fit_tail(spliced(generator, 1.5), seed=seed).is_pareto for seed in seeds)
     yield "a Pareto tail: is_pareto", found, len(seeds), 0.95, 1
-    for n in (0.5, 1, 4):
-        found = sum(fit_tail(generator.gamma(n, size=5000), seed=seed).is_pareto for seed in many)
-        yield f"a Gamma sample, n = {n}: is_pareto", found, len(many), 0, 0.001
+    for n, size in [(0.1, 200), (0.5, 5000), (4, 5000)]:
+        found = sum(fit_tail(generator.gamma(n, size=size), seed=seed).is_pareto for seed in many)
+        yield f"{size} Gamma values, n = {n}: is_pareto", found, len(many), 0, 0.001
 
 
 PARTS = {part.__name__: part for part in (correct, awkward, wrong, tail, coverage)}

@@ -74,7 +74,7 @@ def check(
         Path | None,
         typer.Option("--report", metavar="FILE.html", help="Also write the report as a page."),
     ] = None,
-    title: Annotated[str, option("TEXT", "The page's title.")] = "wealthgas check",
+    title: Annotated[str | None, option("TEXT", "The page's title.")] = None,
     force: Force = False,
     json: Json = False,
 ) -> None:
@@ -86,6 +86,8 @@ def check(
         from ._summaries import summarise_report, to_json
         from ._text import report_text
 
+        if page is None and title is not None:
+            raise wg.InputError("--title is the title of a page; add --report FILE.html")
         if page is not None:
             require_writable(page.parent, [page.name], force, "--report")
         options: dict[str, Any] = {"seed": seed, "sweeps": sweeps, "replicas": replicas}
@@ -94,7 +96,7 @@ def check(
         if page is not None:
             from ._report_page import report_page
 
-            content = report_page(report, title).encode(errors="replace")
+            content = report_page(report, title or "wealthgas check").encode(errors="replace")
             print("Wrote", *write_files(page.parent, {page.name: content}), file=sys.stderr)
     raise typer.Exit(_EXIT_STATUS[report.verdict])
 

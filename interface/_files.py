@@ -17,7 +17,7 @@ def require_writable(
     """Called before a run, so that a long one is not lost to a bad path."""
     with _explained(folder):
         for file in (folder / name for name in names):
-            if file.is_dir():
+            if file.is_dir() or file.name == "..":
                 raise InputError(f"{file} is a folder; choose another {option}")
             if os.path.lexists(file) and not force:
                 raise InputError(f"{file} exists; add --force to replace it, or change {option}")

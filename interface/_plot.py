@@ -9,13 +9,13 @@ from .stochastic import Run
 from .theory import InputError, Law, Prediction
 from .theory._input import Floats
 from .theory._laws.discrete import DiscreteLaw
-from .theory._population import format_saving
 from .validation import Report, Tail
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CURVES = 6
+_SHOWN = (1e-4, 0.999)  # The quantiles between which a density is drawn.
+_FEW_AGENTS = 100
 
 
 def plot(result: Prediction | Run | Report | Tail, ax: "Axes | None" = None) -> "Axes":
@@ -41,16 +41,10 @@ def plot(result: Prediction | Run | Report | Tail, ax: "Axes | None" = None) -> 
     if isinstance(result, Tail):
         _hill_plot(result, ax)
     else:
-        run = (
-            result.run
-            if isinstance(result, Report)
-            else result
-            if isinstance(result, Run)
-            else None
-        )
-        prediction = result.prediction if isinstance(result, Report) else result
-        theory = prediction if isinstance(prediction, Prediction) else None
-        population = (run or prediction).economy._population
+        parts = (result.run, result.prediction) if isinstance(result, Report) else (result,)
+        run = next((part for part in parts if isinstance(part, Run)), None)
+        theory = next((part for part in parts if isinstance(part, Prediction)), None)
+        population = parts[0].economy._population
         # A law that is steep at 0, or one that nothing is known of, is better seen on log axes.
         bulky = population.alike and not population.obstacle and population.law.moment(2) <= 3.5
         (_density if bulky else _survival)(ax, run, theory)
@@ -61,67 +55,38 @@ def plot(result: Prediction | Run | Report | Tail, ax: "Axes | None" = None) -> 
     return ax
 
 
-def plot_history(report: Report, ax: "Axes") -> None:
-    """The recorded variance, or some of the groups' means, with theory over them."""
-    run, prediction = report.run, report.prediction
-    population, order = run.economy._population, np.argsort(run.times)
-    times = run.times[order]
-    fine = np.geomspace(max(times[0], 1 / population.agents), max(times[-1], 1), 200)
-    if population.alike or population.obstacle:
-        name, values = (
-            ("Gini index", run.gini) if population.obstacle else ("variance", run.variance)
-        )
-        ax.plot(times, values.mean(axis=0)[order], **dots(0), label="simulation")
-        if population.shares is not None:
-            ax.plot(fine, prediction.variance_curve(fine), "k", linewidth=0.9, label="exact")
-        ax.set(xscale="log", ylabel=name)
-    else:
-        exact, depth = prediction.mean_wealth(fine), -np.log1p(-run.group_savings)
-        shown = np.unique(np.searchsorted(depth, np.linspace(depth[0], depth[-1], _CURVES)))
-        for index, group in enumerate(shown):
-            label = rf"$\lambda$ = {format_saving(run.group_savings[group])}"
-            ax.plot(
-                times, run.mean_wealth[:, order, group].mean(axis=0), **dots(index), label=label
-            )
-            ax.plot(fine, exact[:, group], "k", linewidth=0.7)
-        ax.set(xscale="log", yscale="log", ylabel="mean wealth")
-    ax.set_xlabel("time $t$ (sweeps)")
-    ax.legend(**({} if population.alike else {"loc": "center left", "bbox_to_anchor": (1, 0.5)}))
-
-
 def _density(ax: "Axes", run: Run | None, prediction: Prediction | None) -> None:
     law = None if prediction is None else prediction.law
-    if run is not None:
-        low, high = np.quantile(run.wealth, [1e-4, 0.999])
-    else:
-        assert law is not None
-        low, high = law.ppf([1e-4, 0.999])
-    low, high = (0.0 if low < 0.2 * high else low), max(high, low * (1 + 1e-9))
+    ends = [] if run is None else list(np.quantile(run.wealth, _SHOWN))
+    ends += [] if law is None else list(law.ppf(_SHOWN))
+    low, high = min(ends), max(ends)
+    low, high = (0.0, 2 * high) if low == high else (0.0 if low < 0.2 * high else low, high)
     edges = np.linspace(low, high, 61)
-    source = run or prediction
-    assert source is not None
-    if (coin := source.economy._population.rule.coin) is not None:  # Bins of whole coins.
-        width = coin * np.ceil(high / 60 / coin)
-        edges = (
-            source.economy._population.small_change.mean()
-            - coin / 2
-            + np.arange(0, high + 2 * width, width)
-        )
+    for population in (result.economy._population for result in (run, prediction) if result):
+        if (coin := population.rule.coin) is not None:  # Bins of whole coins.
+            width, first = coin * np.ceil(high / 60 / coin), population.small_change.mean()
+            edges = first - coin / 2 + np.arange(0, high + 2 * width, width)
     centres = (edges[:-1] + edges[1:]) / 2
+
+    def binned(cdf: Floats) -> tuple[Floats, Floats]:
+        return centres, np.diff(cdf) / np.diff(edges)
+
     if run is not None:
-        heights = np.histogram(run.wealth, edges)[0] / run.wealth.size / np.diff(edges)
-        ax.plot(centres, heights, **dots(0), label="simulation")
+        below = np.r_[0, np.cumsum(np.histogram(run.wealth, edges)[0])] / run.wealth.size
+        ax.plot(*binned(below), **dots(0), label="simulation")
     if prediction is not None:
+        x, model = np.linspace(low, high, 400)[1:], prediction.economy._population
+        few = model.agents < _FEW_AGENTS and model.alike and law is not None
         for one, style in _distinct(law, prediction.gamma_law):
-            x = np.linspace(low, high, 400)[1:]
-            points = (
-                (centres, np.diff(one.cdf(edges)) / np.diff(edges))
-                if isinstance(one, DiscreteLaw)
-                else (x, one.pdf(x))
-            )
-            ax.plot(*points, **style, label=one.name)
+            points = binned(one.cdf(edges)) if isinstance(one, DiscreteLaw) else (x, one.pdf(x))
+            ax.plot(*points, **style, label=one.name + r", $N \to \infty$" * few)
+        if few:  # Their fixed total bends the law, and this is the one that is tested.
+            finite = getattr(model.law, "true_cdf_limits", model.law.cdf_limits)
+            below = finite((edges - model.small_change.mean()) / model.traded_mean)[1] * (edges > 0)
+            ax.plot(*binned(below), color=COLOURS[2], label=f"law of {model.agents} agents")
     ax.set_ylabel("density $f(x)$")
     ax.set_ylim(bottom=0)
+    ax.locator_params(axis="x", nbins=3 if low else "auto")  # A narrow law has long labels.
 
 
 def _survival(ax: "Axes", run: Run | None, prediction: Prediction | None) -> None:
@@ -146,7 +111,7 @@ def _survival(ax: "Axes", run: Run | None, prediction: Prediction | None) -> Non
 
 def _spread(rising: Floats) -> Floats:
     top = rising[-1]
-    return np.geomspace(min(max(rising[len(rising) // 100], 1e-9 * top), top / 2), top, 60)
+    return np.geomspace(min(max(rising[len(rising) // 100], 1e-9 * top), top / 30), top, 60)
 
 
 def _share_above(wealth: Floats, x: Floats) -> Floats:
@@ -172,11 +137,10 @@ def _hill_plot(tail: Tail, ax: "Axes") -> None:
         table["count"],
         table["alpha"],
         color=COLOURS[0],
-        label="Hill's estimate, with its 95% interval",
+        label="Hill's, with 95% interval",
     )
-    label = rf"{tail.method}: $\alpha$ = {tail.alpha:.3g}, and the density's $1+\alpha$ = "
-    label += f"{1 + tail.alpha:.3g}"
-    if not tail._beats_exponential:
-        label = f"{tail.method}: no Pareto tail, as an exponential one is not ruled out"
+    label = f"{tail.method}: {tail._standing}"
+    if tail._beats_gamma:
+        label += "\n" + rf"$\alpha$ = {tail.alpha:.3g}, $1+\alpha$ = {1 + tail.alpha:.3g}"
     ax.plot(tail.count, tail.alpha, "o", color=COLOURS[1], label=label)
     ax.set(xscale="log", xlabel="number of largest values used", ylabel=r"$\alpha$")

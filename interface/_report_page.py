@@ -1,7 +1,8 @@
 """A report as a page."""
 
 from . import _html
-from ._plot import plot, plot_history
+from ._plot import plot
+from ._plot_history import plot_history
 from ._style import journal_style, panels, rendered
 from ._text import comparison_table, describe_run
 from .validation import Report

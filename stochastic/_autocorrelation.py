@@ -9,14 +9,17 @@ import numpy as np
 from ..theory._input import Floats, Integers
 from ..theory._population import Population
 
+_CLOSE = 1.01  # The ratio of 1 − λ up to which agents of two groups make a pair.
 POWERS = ((2, 0), (1, 1), (4, 0), (3, 1), (2, 2))  # Of d at the earlier and at the later record.
 
 
 def neighbours(population: Population) -> Integers:
-    """(2, pairs) agents. No agent is in two pairs, and no pair spans two groups."""
+    """(2, pairs) agents. No agent is in two pairs. A pair counts to its first agent's group."""
     order = np.argsort(population.savings, kind="stable")
     pairs = order[: len(order) // 2 * 2].reshape(-1, 2).T
-    return pairs[:, population.group[pairs[0]] == population.group[pairs[1]]]
+    first, second = 1 - population.savings[pairs]
+    close = first < _CLOSE * second
+    return pairs[:, close | (population.group[pairs[0]] == population.group[pairs[1]])]
 
 
 class LagSums:

@@ -56,16 +56,6 @@ def pareto_logs(shares: Floats, alpha: float, span: float) -> Floats:
     return -np.log1p(shares * math.expm1(-alpha * span)) / alpha if alpha else shares * span
 
 
-def exponential_log_likelihood(values: Floats, span: float) -> float:
-    """The greatest that an exponential law on (0, span) gives these values."""
-    mean = float(values.mean())
-    if span > 50 * mean:
-        return -len(values) * (math.log(mean) + 1)
-    rate = abs(truncated(values, span).alpha)
-    nearer = min(mean, span - mean)
-    return -len(values) * (rate * nearer + math.log(span * special.exprel(-rate * span)))
-
-
 def ks_gap(cdf: Floats) -> float:
     """The KS distance of a sorted sample, given its law's CDF at each value."""
     steps = np.arange(len(cdf) + 1) / len(cdf)

@@ -9,7 +9,7 @@ from scipy import optimize, special
 from ..theory._input import Floats, InputError, refuse_any, vector, whole
 from ..theory._laws import gamma
 from ._bootstrap import bootstrap_p_value
-from ._estimators import Z, ks_gap
+from ._estimators import ks_gap
 
 FEWEST_VALUES = 10
 
@@ -46,7 +46,10 @@ def fit_gamma(values: Any, *, bootstraps: int = 200, seed: int = 0) -> GammaFit:
         return _fit(np.maximum(generator.gamma(shape, size=len(sample)), 1e-300))[1]
 
     relative = 1 / math.sqrt(len(sample) * shape * (shape * special.polygamma(1, shape) - 1))
-    interval = shape * math.exp(-Z * relative), shape * math.exp(Z * relative)
+    # True ÷ fitted shape is near a χ², less the freedom that the mean takes.
+    half = relative**-2
+    low, high = shape * special.gammaincinv(half * (1 - 1 / len(sample)), [0.025, 0.975]) / half
+    interval = float(low), float(high)
     p_value = bootstrap_p_value(distance, refit, rounds, seed)
     mean = float((sample / len(sample)).sum())
     return GammaFit(shape, shape * relative, interval, mean, distance, p_value)

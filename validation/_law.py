@@ -16,7 +16,11 @@ GAMMA_MARGIN = 0.03  # In KS distance: what 10,000 values can resolve.
 
 def compare_law(sample: Sample) -> list[Comparison]:
     model, counted = sample.model, bool(sample.counted.all())
-    wealth = ((sample.wealth - model.small_change) / model.traded_mean).ravel()
+    traded = (sample.wealth - model.small_change).ravel()
+    if (coin := model.rule.coin) is not None:  # Roundoff must not part agents who tie.
+        whole = np.rint(traded / coin) * coin
+        traded = np.where(abs(traded - whole) <= 1e-12 * sample.wealth.ravel(), whole, traded)
+    wealth = traded / model.traded_mean
     memory = float(sample.memory.max()) if counted else 0.0
     rows = _kolmogorov_smirnov(wealth, model.law, memory)
     rows += [_moment(sample, wealth, order, memory) for order in _MOMENTS]

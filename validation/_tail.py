@@ -10,7 +10,8 @@ import numpy as np
 from ..theory._input import Floats, InputError, choice, positive, vector, whole
 from . import _estimators
 from ._bootstrap import bootstrap_p_value
-from ._estimators import Estimate, Z, exponential_log_likelihood, ks_gap, pareto_cdf, pareto_logs
+from ._estimators import Estimate, Z, ks_gap, pareto_cdf, pareto_logs
+from ._rivals import pareto_log_ratio
 from ._threshold import best_threshold
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ _METHODS = {
     "rank": _estimators.rank,
     "truncated": _estimators.truncated,
 }
-# An exponential tail all but never gives this likelihood ratio, even at its best threshold.
+# A Gamma tail all but never gives this likelihood ratio, even at its best threshold.
 _DECISIVE = math.log(10_000)
 _LEAST_P = 0.01
 
@@ -90,7 +91,7 @@ class Tail:
         alpha, error, interval: α of the survival function, its standard error and 95% interval.
         xmin, xmax, count: the fitted range, and the number of values in it.
         distance, p_value: the fit's KS distance, and its p-value by parametric bootstrap.
-        log_ratio: the log of the likelihood ratio of a Pareto to an exponential tail.
+        log_ratio: the log of the likelihood ratio of a Pareto tail to the best Gamma one.
         is_pareto: whether that ratio is over 10,000 and the p-value at least 0.01.
     """
 
@@ -128,16 +129,12 @@ class Tail:
 
     @cached_property
     def log_ratio(self) -> float:
-        """log x is exponential under a Pareto law, and x itself under the other."""
-        top = float(self._logs[-1])  # x is taken in units of the largest, so nothing overflows.
-        excess = np.exp(self._logs - top) - math.exp(-top)
-        width = math.exp(min(self._span - top, 700)) - math.exp(-top)
-        pareto = exponential_log_likelihood(self._logs, self._span) - (self._logs - top).sum()
-        return float(pareto - exponential_log_likelihood(excess, width))
+        return pareto_log_ratio(self._logs, self._span)
 
     @property
     def is_pareto(self) -> bool:
-        return self._beats_exponential and self.p_value >= _LEAST_P
+        # With few bootstraps, the least p-value that can come out has to reject.
+        return self._beats_gamma and self.p_value >= max(_LEAST_P, 1.5 / (1 + self._rounds))
 
     def to_frame(self) -> "pd.DataFrame":
         """The Hill plot's data: α from the largest `count` values, with its 95% interval."""
@@ -157,13 +154,19 @@ class Tail:
         return pd.DataFrame({"count": count, "xmin": falling[count]} | columns)
 
     def __repr__(self) -> str:
-        fit = f"alpha={self.alpha:.4g} (the density's exponent is {1 + self.alpha:.4g})"
-        if not self._beats_exponential:
-            fit = "no Pareto tail: an exponential one is not ruled out"
+        """The bootstrap can be slow, so this does not start it."""
+        fit = f"alpha={self.alpha:.4g}, 1+alpha={1 + self.alpha:.4g}, {self._standing}"
+        fit = fit if self._beats_gamma else self._standing
         return f"Tail({fit}, xmin={self.xmin:.4g}, count={self.count}, method={self.method!r})"
 
     @property
-    def _beats_exponential(self) -> bool:
+    def _standing(self) -> str:
+        if self._beats_gamma and "p_value" not in vars(self):
+            return "not yet tested by is_pareto"
+        return "a Pareto tail" if self.is_pareto else "no Pareto tail"
+
+    @property
+    def _beats_gamma(self) -> bool:
         return self.log_ratio > _DECISIVE
 
     @property
@@ -185,9 +188,7 @@ class Tail:
         )
         resamples = (generator.choice(positives, len(positives)) for _ in range(self._rounds))
         logs = np.log([_search(values)[1] for values in resamples if np.ptp(values)])
-        # A few resamples choose a far threshold. Quantiles keep them from setting the whole error.
-        low, high = np.quantile(logs, [0.05, 0.95])
-        relative = max(float(high - low) / (2 * 1.645), self._plain.error / self.alpha)
+        relative = max(float(logs.std(ddof=1)), self._plain.error / self.alpha)
         interval = self.alpha * math.exp(-Z * relative), self.alpha * math.exp(Z * relative)
         return Estimate(self.alpha, self.alpha * relative, interval)
 

@@ -27,13 +27,17 @@ def compare_times(sample: Sample) -> tuple[list[Comparison], list[str]]:
     group_band = bands(own, _BANDS)
     times = fit_times(run, own, group_band)
     if not len(times.band):
-        return [], ["Relaxation times are not tested: the run has too few agents or records."]
+        return [], [
+            "Relaxation times are not tested: that takes more records, or more agents near in λ."
+        ]
 
     def band_mean(values: Floats) -> Floats:
         return _band_mean(values, group_band[sample.run_group])[times.band]
 
-    own_rate = _band_mean(own.rates, group_band[own.group])[times.band]
-    predicted = times.expected * own_rate / band_mean(model.rates)
+    def own_mean(values: Floats) -> Floats:
+        return _band_mean(values, group_band[own.group])[times.band]
+
+    predicted = times.expected * own_mean(own.rates) / band_mean(model.rates)
     reach = sigmas(len(predicted) + 1) * times.error / times.measured
     # The fit is near normal in log τ, so it reaches further up than down.
     allowed = predicted * np.expm1(reach + _BIN_ERROR + Pairing(run.pairing, own.agents).bias)
@@ -49,14 +53,13 @@ def compare_times(sample: Sample) -> tuple[list[Comparison], list[str]]:
         allowed_power = sigmas(len(rows) + 1) * power.error + _BIN_ERROR
         rows.append(Comparison("tau", "p in τ ∝ (1−λ)^−p", 1.0, *power, allowed_power))
 
-    # The mean wealth of the agents that the fit stands for, as measured.
-    wealth = band_mean(sample.wealth.mean(axis=0)) * band_mean(1 / model.rates) ** -1 * predicted
+    # A band's measured mean wealth, moved to the λ within the band that its τ stands for.
+    wealth = own_mean(run.wealth.mean(axis=0)) * times.expected / own_mean(1 / own.rates)
     relaxed = band_mean((~sample.counted).astype(float)) == 0
-    if _spans_enough(predicted[relaxed]):
-        variances = (
-            band_mean(model.relative_variances) / np.bincount(group_band[own.group])[times.band]
-        )
-        rows.append(_same_exponent(times, wealth, variances / run.replicas, relaxed, sample))
+    if _spans_enough(times.expected[relaxed]):
+        count = run.replicas * np.bincount(group_band[own.group])[times.band]
+        variances = own_mean(own.relative_variances) / count
+        rows.append(_same_exponent(times, wealth, variances, relaxed, sample))
     return rows, []
 
 

@@ -88,6 +88,11 @@ def test_awkward_reports_are_drawn(economy, sweeps):
     assert drawn["simulation"][1].max() > 0
 
 
+def test_two_agents_are_drawn_with_their_own_flat_law():
+    x, density = lines(wg.predict(wg.Economy(2)))["law of 2 agents"]
+    np.testing.assert_allclose(density[x < 1.9], 0.5)
+
+
 def test_the_hill_plot():
     tail = wg.validation.fit_tail(1 + np.random.default_rng(0).pareto(2, 1000))
     curve, point = lines(tail).values()

@@ -117,3 +117,19 @@ def test_recording_autocorrelations_changes_no_trade():
     economy = wg.Economy(101, "uniform")
     plain, recorded = (wg.simulate(economy, 5, autocorrelation=on).wealth for on in (False, True))
     assert np.array_equal(plain, recorded)
+
+
+def test_what_is_measured_does_not_depend_on_the_prediction():
+    run = wg.simulate(wg.Economy(2000, TENTHS), 100, replicas=8, autocorrelation=True)
+    own, other = (wg.validate(run, p) for p in (None, wg.predict(wg.Economy(2000, "uniform"))))
+    assert rows(own, "psi")["measured"].item() == rows(other, "psi")["measured"].item()
+
+
+def test_times_are_fitted_where_every_agent_has_its_own_saving():
+    report = wg.check(wg.Economy(savings=np.random.default_rng(0).random(1000) * 0.9), replicas=8)
+    assert (report.verdict, len(rows(report, "tau")) > 5) == ("agrees", True)
+
+
+def test_agents_with_different_small_change_still_tie():
+    economy = wg.Economy(rule="constant:0.4", initial=np.random.default_rng(0).uniform(0, 2, 2000))
+    assert wg.check(economy, replicas=5).verdict == "agrees"

@@ -66,18 +66,35 @@ def test_the_estimators_against_scipys():
 
 
 def test_the_likelihood_ratio_against_scipys():
+    """For so heavy a tail, the best Gamma law is the one with the least shape."""
     values = 1 + np.random.default_rng(0).pareto(2, 300)
-    fit = fit_tail(values, "hill", xmin=1)
-    exponential = stats.expon(1, values.mean() - 1).logpdf(values).sum()
-    assert fit.log_ratio == pytest.approx(
-        stats.pareto(fit.alpha).logpdf(values).sum() - exponential
-    )
+    kept = np.sort(values)[:-1]
+    pareto = stats.pareto(1 / np.log(kept).mean()).logpdf(kept).sum()
+    gammas = stats.gamma(0.001, scale=np.geomspace(0.5, 10, 3000))
+    rival = (gammas.logpdf(kept[:, None]) - gammas.logsf(1)).sum(axis=0).max()
+    assert fit_tail(values, "hill", xmin=1).log_ratio == pytest.approx(pareto - rival, abs=1e-3)
+
+
+def test_one_outlier_makes_no_tail():
+    assert not fit_tail(np.r_[np.random.default_rng(0).gamma(4, size=2000), 100]).is_pareto
+
+
+def test_the_gamma_interval_covers_for_ten_values():
+    """Of 1,000 intervals, 950 ± 7 should."""
+    fits = (fit_gamma(v, bootstraps=1) for v in np.random.default_rng(0).gamma(4, size=(1000, 10)))
+    assert 925 < sum(fit.interval[0] < 4 < fit.interval[1] for fit in fits) < 975
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_gamma_sample_has_no_pareto_tail(method):
     generator = np.random.default_rng(0)
-    for shape, size in [(0.5, 300), (1, 3000), (4, 100_000), (50, 1000)]:
+    for shape, size in [
+        *[(0.02, 400), (0.1, 300)] * 10,
+        (0.5, 300),
+        (1, 3000),
+        (4, 100_000),
+        (50, 1000),
+    ]:
         fit = fit_tail(generator.gamma(shape, size=size), method)
         assert not fit.is_pareto
         assert "no Pareto tail" in repr(fit)
@@ -86,8 +103,10 @@ def test_a_gamma_sample_has_no_pareto_tail(method):
 def test_a_heavy_tail_is_pareto_only_if_it_fits():
     generator = np.random.default_rng(0)
     assert fit_tail(spliced(generator, 1.5), bootstraps=100).is_pareto
-    lognormal = fit_tail(generator.lognormal(0, 2, 20_000), "hill", top=0.3)
+    lognormal = fit_tail(generator.lognormal(0, 2, 20_000), "hill", top=0.3, bootstraps=20)
+    assert "not yet tested" in repr(lognormal)
     assert (lognormal.log_ratio > 100, lognormal.is_pareto) == (True, False)
+    assert "no Pareto tail" in repr(lognormal)
 
 
 def test_the_hill_plots_table():

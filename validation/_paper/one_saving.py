@@ -103,16 +103,31 @@ def gamma_laws(study: Study) -> None:
             comment = "It is exact only at λ = 0." * (saving == 0.1)
             study.claims.append(Claim("One λ leads to a Gamma law", quantity, *values, comment))
         if saving == 0.5:
-            study.claims += _half_claims(run, law, gamma)
+            study.claims += _half_claims(run, law)
 
 
-def _half_claims(run: Run, law: Law, gamma: Law) -> list[Claim]:
+def slowing_down(study: Study) -> None:
+    found, exact = [], []
+    for saving in (0.5, 0.99):
+        economy = Economy(AGENTS, saving)
+        exact.append(economy._population.law.relaxation_time)
+        run = study.simulate(economy, [exact[-1], 10 * exact[-1]], 8)
+        grown = run.variance[:, 0] / run.variance[:, 1]
+        found.append(Measured.over_replicas(-run.times[0] / np.log1p(-grown)))
+    claim = "With one λ, the relaxation time rises with λ, without bound"
+    quantity = "the variance's time, λ = 0.99 ÷ λ = 0.5"
+    values = 1, exact[1] / exact[0], found[1].over(found[0]), 0
+    study.claims.append(Claim(claim, quantity, *values, "It grows as 1/(1−λ).", must_exceed=True))
+
+
+def _half_claims(run: Run, law: Law) -> list[Claim]:
     saving = float(run.savings[0])
     n, variance = (1 + 2 * saving) / (1 - saving), run.wealth.var(axis=1)
-    near, tails = 0.1, run.wealth[:8]
-    poor = run.wealth.size * float(law.cdf(near))
-    found = Measured.normal(
-        (run.wealth < near).mean() / near, math.sqrt(poor + 4) / run.wealth.size / near
+    tails, near, shares = run.wealth[:8], (0.15, 0.3), law.cdf([0.15, 0.3, 0.7, 0.85])
+    power = np.log2((run.wealth < near[1]).sum() / max((run.wealth < near[0]).sum(), 1)) - 1
+    vanishing = Measured.normal(power, 1 / math.sqrt(run.wealth.size * shares[0]) / math.log(2))
+    peak = ((run.wealth > 0.7) & (run.wealth < 0.85)).mean(axis=1) - (run.wealth < 0.15).mean(
+        axis=1
     )
     return [
         Claim(
@@ -133,12 +148,21 @@ def _half_claims(run: Run, law: Law, gamma: Law) -> list[Claim]:
         ),
         Claim(
             "Its density vanishes as x → 0",
-            f"mean density on x < {near}, λ = 0.5",
-            float(gamma.cdf(near)) / near,
-            float(law.cdf(near)) / near,
-            found,
-            0.05,
-            "It vanishes even faster than the Gamma law's. Without saving it is near 1.",
+            f"p in f ∝ x^p, from the shares below {near[0]} and {near[1]}, λ = 0.5",
+            0,
+            math.log2(shares[1] / shares[0]) - 1,
+            vanishing,
+            0,
+            must_exceed=True,
+        ),
+        Claim(
+            "Its mode lies above 0",
+            "share of agents on 0.7 < x < 0.85 less that on x < 0.15, λ = 0.5",
+            0,
+            float(shares[3] - shares[2] - shares[0]),
+            Measured.over_replicas(peak),
+            0,
+            must_exceed=True,
         ),
         Claim(
             "One λ gives no power-law tail",

@@ -90,6 +90,12 @@ def sequential_pairing(study: Study) -> None:
     comment = "The printed value is that of random pairs. The early kinetics differ."
     study.claims.append(Claim(claim, quantity, lost, None, measured, 0.04 * lost, comment))
 
+    idle = Measured(float((early.wealth == 1).mean()), 0, 0)
+    quantity = "share of agents who have not traded at t = 1"
+    study.claims.append(
+        Claim("Sequential selection gives every agent a trade each sweep", quantity, 0, 0, idle, 0)
+    )
+
     late = study.simulate(economy, [1000], study.size(8, 6), pairing="sequential")
     k = Measured.over_replicas(((1 - late.savings) * late.wealth).mean(axis=1))
     assert prediction.k is not None
@@ -136,7 +142,23 @@ def _equilibrium_claims(run: Run) -> list[Claim]:
     own, depth = run.economy._population, -np.log1p(-run.group_savings)
     slopes = np.polyfit(depth, np.log(run.mean_wealth[:, -1].T), 1)[0]
     shares = gamma.tail(1 / own.relative_variances, run.wealth / own.equilibrium, upper=False)
+    top = [own.group == len(depth) - place for place in (2, 1)]
+    laws = [predict(run.economy).partial_law(saving) for saving in run.group_savings[-2:]]
+    lower, upper = (run.wealth[:, group] for group in top)
+    apart = (upper.mean(axis=1) - lower.mean(axis=1)) / (
+        upper.std(1, ddof=1) + lower.std(1, ddof=1)
+    )
     return [
+        Claim(
+            "Near λ = 1 the partial laws stand apart",
+            "gap between the means of λ = 0.98 and 0.99 ÷ the sum of their widths",
+            1,
+            (laws[1].mean() - laws[0].mean()) / (laws[1].std() + laws[0].std()),
+            Measured.over_replicas(apart),
+            0,
+            f"On this grid they do so from λ = {predict(run.economy).resolved_above} on.",
+            must_exceed=True,
+        ),
         Claim(
             "⟨x⟩_λ = k/(1−λ)",
             "p in ⟨x⟩_λ ∝ (1−λ)^−p",

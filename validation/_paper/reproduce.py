@@ -4,7 +4,7 @@ from typing import Any
 
 from ...stochastic._simulate import Progress
 from ...theory._input import whole
-from .one_saving import boltzmann_models, gamma_laws
+from .one_saving import boltzmann_models, gamma_laws, slowing_down
 from .relaxation import hundred_groups, sequential_pairing, thrifty_groups, uniform_k
 from .study import Study
 from .tails import pareto_tails
@@ -12,6 +12,7 @@ from .tails import pareto_tails
 _EXPERIMENTS = (
     boltzmann_models,
     gamma_laws,
+    slowing_down,
     hundred_groups,
     sequential_pairing,
     thrifty_groups,

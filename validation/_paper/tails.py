@@ -8,6 +8,7 @@ import numpy as np
 from ...theory import Economy, predict
 from ...theory._laws.mixture import MixtureLaw
 from .._bands import bands
+from .._estimators import ks_gap, pareto_cdf, truncated
 from .._report import Report
 from .._times import fit_times
 from .._validate import validate
@@ -32,7 +33,28 @@ def pareto_tails(study: Study) -> None:
         exact, quantity = report.prediction.pareto_exponent, f"fitted α, {shape}"
         claim = "φ ∝ (1−λ)^(α−1) gives a Pareto tail with that α"
         study.claims.append(Claim(claim, quantity, α, exact, _row(report, "tail"), 0.1))
+    study.claims += [_exponential_middle(reports[1.0])]
     study.claims += _claims(reports[1.0], reports[1.5])
+
+
+def _exponential_middle(report: Report) -> Claim:
+    law, wealth = report.prediction.law, report.run.wealth[0]
+    assert law is not None
+    low, high = law.ppf([0.25, 0.75])
+
+    def distance(values: np.ndarray) -> float:
+        rate = truncated(values - low, high - low).alpha
+        return ks_gap(pareto_cdf(np.sort(values) - low, rate, high - low))
+
+    middle = wealth[(wealth > low) & (wealth < high)]
+    return Claim(
+        "With λ distributed, the law is exponential at intermediate x",
+        "KS distance of the middle half from its best exponential law, uniform φ",
+        0,
+        None,
+        Measured.distance(distance(middle), len(middle)),
+        0.02,
+    )
 
 
 def _row(report: Report, kind: str) -> Measured:
