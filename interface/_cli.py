@@ -208,7 +208,9 @@ def simulate(
 @app.command()
 def paper(
     out: Annotated[Path, option("FOLDER", "Where to write the figures, tables and index.html.")],
-    quick: Annotated[bool, typer.Option("--quick", help="Use fewer replicas.")] = False,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Use fewer replicas, and draw drafts.")
+    ] = False,
     seed: Seed = "0",
     force: Force = False,
     json: Json = False,

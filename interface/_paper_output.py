@@ -34,8 +34,10 @@ def paper_files(study: Study) -> dict[str, bytes]:
     files, figures = dict[str, bytes](), list[str]()
     for name, plate in PLATES.items():
         table = pd.concat(map(pd.DataFrame, study.tables[name]), ignore_index=True)
-        with journal_style():
+        with journal_style(draft=study.quick):
             figure = plate.draw(table)
+            for ax in figure.axes if study.quick else ():
+                ax.minorticks_off()  # They take half the time of drawing.
             files |= {f"{name}.{kind}": rendered(figure, kind) for kind in ("png", "pdf")}
         files[f"{name}.csv"] = table.to_csv(index=False).encode()
         caption = f"{plate.caption} Data: {name}.csv."

@@ -21,15 +21,17 @@ _JOURNAL: dict[Any, Any] = {
     "axes.linewidth": 0.6,
     "xtick.direction": "in",
     "ytick.direction": "in",
+    "savefig.dpi": 300,
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
 }
+_DRAFT: dict[Any, Any] = {"savefig.dpi": 150, "pdf.fonttype": 3}  # Embedding fonts is slow.
 
 
 @contextmanager
-def journal_style() -> Iterator[None]:
+def journal_style(draft: bool = False) -> Iterator[None]:
     """Whatever the user's own matplotlib settings are, and without changing them."""
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
-    with mpl.rc_context(defaults | _JOURNAL):
+    with mpl.rc_context(defaults | _JOURNAL | (_DRAFT if draft else {})):
         yield
 
 
@@ -47,8 +49,6 @@ def dots(index: int, **options: Any) -> dict[str, Any]:
 def rendered(figure: Figure, kind: str) -> bytes:
     """Without a date, so that one seed gives the same file."""
     buffer = io.BytesIO()
-    figure.savefig(
-        buffer, format=kind, dpi=300, metadata={"CreationDate": None} if kind == "pdf" else {}
-    )
+    figure.savefig(buffer, format=kind, metadata={"CreationDate": None} if kind == "pdf" else {})
     figure.set_layout_engine("none")  # The layout is slow, and the next format can keep it.
     return buffer.getvalue()

@@ -17,6 +17,7 @@ from typer.testing import CliRunner
 
 import wealthgas as wg
 from wealthgas._cli import app
+from wealthgas._style import journal_style, panels, rendered
 from wealthgas.validation._paper.claim import Claim, Measured
 
 BROWSER = next(
@@ -152,6 +153,11 @@ def test_a_claims_verdict_needs_the_simulation_to_bear_theory_out(exact, measure
     assert Claim("", "", 1, exact, Measured.normal(measured, 0.01), 0.05).verdict == verdict
 
 
+def test_a_journals_pdf_has_no_type_3_fonts():
+    with journal_style():
+        assert b"/Type3" not in rendered(panels(1)[0], "pdf")
+
+
 def test_the_paper(tmp_path):
     folder = tmp_path / "paper"
     result = invoke("paper", "--out", folder, "--quick", "--json")
@@ -171,7 +177,7 @@ def test_the_paper(tmp_path):
 
     for name in ("boltzmann", "gamma", "sizes", "groups", "collapse", "pareto", "exponents"):
         assert (folder / f"{name}.png").read_bytes().startswith(b"\x89PNG")
-        assert b"/Type3" not in (folder / f"{name}.pdf").read_bytes()
+        assert (folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
         assert pd.read_csv(folder / f"{name}.csv")["simulated"].max() > 0
     sizes = pd.read_csv(folder / "sizes.csv").query("t == 10")
     np.testing.assert_allclose(sizes["exact"], [4.233899, 4.211347, 4.209110], rtol=1e-6)
@@ -179,4 +185,4 @@ def test_the_paper(tmp_path):
     assert invoke("paper", "--out", folder).exit_code == 2
 
     seen = in_browser(folder / "index.html", tmp_path)
-    assert (len(seen["widths"]), min(seen["widths"]) > 1000, seen["overflows"]) == (7, True, False)
+    assert (len(seen["widths"]), min(seen["widths"]) > 500, seen["overflows"]) == (7, True, False)
