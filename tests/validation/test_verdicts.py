@@ -60,7 +60,7 @@ def test_a_large_sample_agrees_where_a_plain_ks_test_rejects_the_gamma_law():
         ({"savings": "grid:0:0.9:10"}, {"savings": "grid:0:0.88:10"}, {"k", "group", "curve"}),
         ({"savings": "grid:0:0.9:10"}, {"savings": "power:1.5"}, {"group"}),
     ],
-    ids=str,
+    ids=lambda value: str(sorted(value) if isinstance(value, set) else value),
 )
 def test_a_run_held_against_another_economy_disagrees(own, other, caught_by):
     run = simulate(150, replicas=12, **own)
