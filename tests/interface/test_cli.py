@@ -28,10 +28,10 @@ def strict_json(result):
     ("options", "expected"),
     [
         ("--savings 0.5", "Gamma (n = 4)"),
-        ("--savings grid:0:0.99:100 --agents 10000", "19.278"),
+        ("--savings grid:0:0.99:100 --agents 10000 --replicas 8", "19.278"),
         ("--savings power:1.5 --agents 1e5 --replicas 1", "Pareto exponent α"),
         ("--rule reshuffle", "exponential"),
-        ("--rule constant:0.1", "geometric"),
+        ("--rule constant:0.1 --agents 1000 --replicas 4", "geometric"),
     ],
 )
 def test_the_main_job(options, expected):
@@ -123,10 +123,10 @@ def test_simulate_writes_a_folder_and_replaces_nothing_unasked(small_run, tmp_pa
 def test_a_failed_write_leaves_the_old_files(tmp_path, monkeypatch):
     (tmp_path / "history.csv").write_text("old")
 
-    def full_disk(settings):
+    def full_disk(path, content):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("wealthgas._files.to_json", full_disk)
+    monkeypatch.setattr("pathlib.Path.write_bytes", full_disk)  # The last file of the four.
     result = invoke(f"simulate {SMALL} --force --out", tmp_path)
     assert (result.exit_code, "No space left" in result.stderr) == (2, True)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

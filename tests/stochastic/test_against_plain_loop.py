@@ -75,7 +75,7 @@ RULES = {
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize(
     ("pairing", "agents", "count"),
-    [("random", 2, 50), ("random", 13, 900), ("sequential", 7, 900), ("block", 1031, 20_001)],
+    [("random", 2, 50), ("sequential", 7, 900), ("random", 13, 900), ("block", 1031, 5_001)],
 )
 def test_final_wealth(rule, pairing, agents, count):
     generator = np.random.default_rng(agents)

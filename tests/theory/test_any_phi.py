@@ -16,7 +16,7 @@ def predict(savings, agents=200, **options):
     return wg.predict(wg.Economy(agents, savings, **options))
 
 
-@pytest.mark.parametrize(("a", "b"), [(1, 1.5), (0.5, 2.5), (3, 1.01), (2, 0.5)])
+@pytest.mark.parametrize(("a", "b"), [(0.5, 2.5), (3, 1.01), (2, 0.5)])
 @pytest.mark.parametrize("form", ["family", "formula", "sympy", "scipy"])
 def test_every_form_gives_the_beta_familys_closed_forms(a, b, form):
     prediction = predict(

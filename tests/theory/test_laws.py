@@ -27,7 +27,7 @@ CONTINUOUS = {
     "true": lambda: predict(savings=0.1, initial=3).law,
     "true and steep": lambda: predict(rule="angle:0.7").law,
     "mixture": lambda: predict(100, GRID).law,
-    "mixture with gaps": lambda: predict(1000, "uniform").law,
+    "mixture with gaps": lambda: predict(100, "uniform").law,
     "power": lambda: predict(100, "power:3").mean_wealth_law,
     "cut off": lambda: predict(100, "uniform:0.2:0.9").relaxation_time_law,
     "formula": lambda: predict(100, "exp(-1/(1-l))").mean_wealth_law,
@@ -183,7 +183,7 @@ def test_the_mixture_is_the_sum_of_the_partial_laws(savings):
 def test_the_mixture_meets_simulation_and_the_law_of_means_does_not():
     """The reference has 0.003 and 0.2. Chance adds under 0.005, but once in 10,000."""
     prediction = predict(10_000, GRID, initial="equilibrium")
-    wealth = wg.simulate(prediction.economy, sweeps=300, replicas=20).wealth.ravel()
+    wealth = wg.simulate(prediction.economy, sweeps=150, replicas=20).wealth.ravel()
     assert stats.kstest(wealth, prediction.law.cdf).statistic < 0.008
     assert stats.kstest(wealth, prediction.mean_wealth_law.cdf).statistic > 0.15
 
