@@ -238,11 +238,9 @@ def _economy(agents: str, savings: str, rule: str, initial: str, seed: Any) -> "
 
 
 def _times(text: str | None) -> list[float] | None:
-    from .theory._input import number
+    from .theory._input import numbers
 
-    if text is None:
-        return None
-    return [number(word, "each of times") for word in text.replace(",", " ").split()]
+    return None if text is None else numbers(text, "each of times")
 
 
 @contextmanager

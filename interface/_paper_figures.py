@@ -86,9 +86,9 @@ def _key(figure: Figure, ax: Any, colours: ScalarMappable, marked: tuple[float, 
     )
 
 
-def _fan_legend(ax: Any, *more: Any, **options: Any) -> None:
+def _fan_legend(ax: Any, *more: Any) -> None:
     simulated = Line2D([], [], color=_SHADES(0.3), label="simulation")
-    ax.legend(handles=[simulated, Line2D([], [], **_DASHED, label="exact"), *more], **options)
+    ax.legend(handles=[simulated, Line2D([], [], **_DASHED, label="exact"), *more])
 
 
 def _groups(table: pd.DataFrame) -> Figure:

@@ -42,8 +42,7 @@ def _alike_facts(prediction: Prediction, summary: Summary) -> list[list[str]]:
             ["P(c+1)/P(c), for c coins", f"{float(law.ratio):.9g}"],
         ]
     else:
-        name = f"Gamma (n = {summary['shape']:.6g}), approximate"
-        facts = [["Stationary law", f"{law.name}, exact" if law.exact else name]]
+        facts = [["Stationary law", f"{law.name}, {'exact' if law.exact else 'approximate'}"]]
         names = {
             "shape": "Shape n",
             "beta": "β",

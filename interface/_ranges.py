@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .theory._input import Floats, InputError, number, quote, whole
+from .theory._input import Floats, InputError, number, numbers, quote, whole
 from .theory._symbols import gaps
 from .theory._tables import MOST_ROWS, read_variable
 
@@ -17,8 +17,7 @@ def read_range(text: str) -> tuple[str, Floats]:
         raise InputError(f"--over takes {_USAGE}, as in lambda=0:0.9:10; got {quote(text)}")
     name = read_variable(name)
     if len(parts) == 1:
-        words = values.replace(",", " ").split()
-        return name, np.array([number(word, f"each value of {name}") for word in words])
+        return name, np.array(numbers(values, f"each value of {name}"))
 
     ends, count = (
         np.array([number(p, "FIRST and LAST") for p in parts[:2]]),

@@ -50,6 +50,11 @@ def number(value: Any, name: str) -> float:
     return result
 
 
+def numbers(text: str, name: str) -> list[float]:
+    """A list as it is typed, such as `1,10,100`."""
+    return [number(word, name) for word in text.replace(",", " ").split()]
+
+
 def positive(value: Any, name: str) -> float:
     result = number(value, name)
     if result <= 0:
